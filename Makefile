@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+STUBS_VERSION := 1.29.0.post1
+
+.PHONY: demo test lint types bench setup lock
+
+demo: .venv/ready  ## Drive the standard course on the simulator and write a report.
+	@$(BIN)/omnikick run demo --rig sim --out runs/demo --force
+
+test: lint types  ## Set up, then run lint, types and every test.
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
+
+types: .venv/ready .stubs/ready
+	$(BIN)/mypy -p omnikick -p omnikick_tools
+	$(BIN)/mypy --config-file firmware/mypy-rp2.ini
+	$(BIN)/mypy --config-file firmware/mypy-stm32.ini
+
+bench: .venv/ready  ## Measure every figure in docs/measurements.md. ONLY="tick radio" picks parts.
+	$(BIN)/python -m benchmarks $(ONLY)
+
+setup: .venv/ready
+
+.venv/ready: requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-deps -r requirements.lock
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@
+
+# The two ports' stubs define the same modules, so each gets a folder of its own.
+.stubs/ready: Makefile | .venv/ready
+	rm -rf .stubs
+	for port in rp2 stm32; do \
+	  $(BIN)/pip install --quiet --no-deps --target .stubs/$$port \
+	    micropython-$$port-stubs==$(STUBS_VERSION) micropython-stdlib-stubs==1.29.0.post2 || exit 1; \
+	done
+	@touch $@
+
+lock: .venv/ready  ## Update requirements.lock after changing pyproject.toml.
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+	  --extra dev pyproject.toml -o requirements.lock

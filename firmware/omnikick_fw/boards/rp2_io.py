@@ -1,0 +1,197 @@
+"""The RP2040's tick. It works the registers itself, since a call into `machine` costs up to 9 µs."""
+
+from omnikick_fw.boards import icm42688
+from omnikick_fw.layout import bus, states, wheel
+from omnikick_fw.tick import control, decide
+from omnikick_radio.arithmetic import signed
+from omnikick_radio.dialect import inline, micropython, ptr32, registers, words
+
+# Words of the bus's port area. Addresses live here because viper has no 32-bit literals.
+SIO = 0
+TIMER = 1
+ADC = 2
+ENCODER_PIO = 3
+PULSE_PIO = 4
+SPI = 5  # 0 without an SPI gyro
+SELECT_MASK = 6
+PROBE_MASK = 7
+CHARGE_MASK = 8
+ENABLE_MASK = 9
+PWM_PERIOD = 10
+DRIBBLER_COMPARE = 11  # 0 without a dribbler
+DRIBBLER_SHIFT = 12
+DRIBBLER_PERIOD = 13
+BALL_THRESHOLD = 14
+BALL_INVERT = 15
+BALL_SENSORS = 16
+BALL_INPUTS = 17  # four: a GPIO number, or an ADC command
+ANALOG_INPUTS = 21  # a count, then three pairs: ADC command, word to store to
+GYRO_ZERO = 28
+
+# Words of a wheel's port area.
+COMPARE_A = wheel.PORT
+SHIFT_A = wheel.PORT + 1
+COMPARE_B = wheel.PORT + 2  # 0 if input B is a plain pin
+SHIFT_B = wheel.PORT + 3  # for a plain pin: its mask
+PHASE_A = wheel.PORT + 4
+
+ADC_START = 0x5  # enable, start one conversion; the channel goes in at bit 12
+ADC_COMMANDS = 0x100  # added to a ball sensor's command, to tell it from a GPIO number
+
+# Word offsets of registers.
+_GPIO_IN, _GPIO_SET, _GPIO_CLEAR = 1, 5, 6
+_ADC_CS, _ADC_RESULT, _ADC_READY = 0, 1, 0x100
+_PIO_TXF, _PIO_RXF, _PIO_INSTR, _PIO_STRIDE = 4, 8, 54, 6
+_SPI_DATA, _SPI_STATUS, _SPI_BUSY = 2, 3, 0x10
+_IN_X_16, _IN_Y_16 = 0x4030, 0x4050
+
+PULSE_HZ = 200_000  # steps of 5 µs: a slow clock keeps an emulator exact, too
+_PULSE_STEPS_Q16 = PULSE_HZ * 65536 // 1_000_000
+_PULSE_OVERHEAD_STEPS = 2
+
+
+@inline
+def _set_pins(b: ptr32, mask: int, high: int) -> None:
+    registers(b[SIO])[_GPIO_SET if high else _GPIO_CLEAR] = mask
+
+
+@inline
+def _conversion(adc: ptr32) -> int:
+    while not adc[_ADC_CS] & _ADC_READY:
+        pass
+    return adc[_ADC_RESULT]
+
+
+@inline
+def _read_encoders(s: ptr32) -> None:
+    b = words(s, bus.PORT)
+    pio = registers(b[ENCODER_PIO])
+    sio = registers(b[SIO])
+    b = words(s, bus.FIRST_WHEEL)
+    inject = words(pio, _PIO_INSTR)
+    left = s[bus.WHEELS]
+    while left:
+        inject[0] = _IN_Y_16
+        inject[0] = _IN_X_16
+        phases = sio[_GPIO_IN] >> b[PHASE_A]
+        inject = words(inject, _PIO_STRIDE)
+        both = pio[_PIO_RXF]
+        # Twice the edges of A is within two of the full count, and the phases give that modulo 4.
+        nearly = (((both >> 16) - (both & 0xFFFF)) << 1) - 2
+        position = (phases & 3) ^ ((phases >> 1) & 1)
+        b[wheel.COUNT] = (nearly + ((position - nearly) & 3)) & 0xFFFF
+        pio = words(pio, 1)
+        b = words(b, wheel.SIZE)
+        left -= 1
+
+
+@inline
+def _read_beams(s: ptr32) -> int:
+    b = words(s, bus.PORT)
+    beams = 0
+    left = b[BALL_SENSORS]
+    while left:
+        left -= 1
+        source = b[BALL_INPUTS + left]
+        if source < ADC_COMMANDS:
+            beams += beams + ((registers(b[SIO])[_GPIO_IN] >> source) & 1)
+        else:
+            adc = registers(b[ADC])
+            adc[_ADC_CS] = source - ADC_COMMANDS
+            level = _conversion(adc)
+            beams += beams + int(level > b[BALL_THRESHOLD])
+    return beams ^ b[BALL_INVERT]
+
+
+@inline
+def _read_spi_gyro(s: ptr32, b: ptr32) -> None:
+    spi = registers(b[SPI])
+    _set_pins(b, b[SELECT_MASK], 0)
+    spi[_SPI_DATA] = icm42688.READ | icm42688.GYRO_DATA_Z
+    spi[_SPI_DATA] = 0
+    spi[_SPI_DATA] = 0
+    while spi[_SPI_STATUS] & _SPI_BUSY:
+        pass
+    _set_pins(b, b[SELECT_MASK], 1)
+    raw = spi[_SPI_DATA]  # came in while the address went out
+    raw = spi[_SPI_DATA] << 8
+    raw |= spi[_SPI_DATA]
+    s[bus.GYRO_RAW] = signed(raw, 16)
+
+
+@inline
+def _sense(s: ptr32) -> None:
+    b = words(s, bus.PORT)
+    _set_pins(b, b[PROBE_MASK], 1)
+    s[bus.NOW_US] = registers(b[TIMER])[0] & ((1 << 30) - 1)
+    adc = registers(b[ADC])
+    left = b[ANALOG_INPUTS]
+    if left:
+        adc[_ADC_CS] = b[ANALOG_INPUTS + 1]  # converts while the encoders are read
+    _read_encoders(s)
+    inputs = words(b, ANALOG_INPUTS + 1)
+    while left:
+        level = _conversion(adc)
+        left -= 1
+        if left:
+            adc[_ADC_CS] = inputs[2]
+        s[inputs[1]] = level
+        inputs = words(inputs, 2)
+    s[bus.GYRO_RAW] -= b[GYRO_ZERO]
+    if b[SPI]:
+        _read_spi_gyro(s, b)
+    s[bus.BEAMS] = _read_beams(s)
+
+
+@inline
+def _fire(s: ptr32) -> None:
+    b = words(s, bus.PORT)
+    _set_pins(b, b[CHARGE_MASK], s[bus.CHARGE])
+    if s[bus.PULSE_US]:
+        steps = ((s[bus.PULSE_US] + 3) * _PULSE_STEPS_Q16 >> 16) - _PULSE_OVERHEAD_STEPS
+        if steps >= 0:
+            registers(b[PULSE_PIO])[_PIO_TXF + s[bus.PULSE_SOLENOID]] = steps
+
+
+@inline
+def _set_compare(address: int, shift: int, level: int) -> None:
+    """Two channels share a compare register, a half each."""
+    compare = registers(address)
+    compare[0] = (compare[0] & (0xFFFF << (16 - shift))) | (level << shift)
+
+
+@inline
+def _drive(s: ptr32) -> None:
+    b = words(s, bus.PORT)
+    period = b[PWM_PERIOD]
+    sio = registers(b[SIO])
+    b = words(s, bus.FIRST_WHEEL)
+    left = s[bus.WHEELS]
+    while left:
+        _set_compare(b[COMPARE_A], b[SHIFT_A], (b[wheel.LEVEL_A_Q14] * period) >> 14)
+        if b[COMPARE_B]:
+            _set_compare(b[COMPARE_B], b[SHIFT_B], (b[wheel.LEVEL_B_Q14] * period) >> 14)
+        elif b[wheel.LEVEL_B_Q14]:
+            sio[_GPIO_SET] = b[SHIFT_B]
+        else:
+            sio[_GPIO_CLEAR] = b[SHIFT_B]
+        b = words(b, wheel.SIZE)
+        left -= 1
+    b = words(s, bus.PORT)
+    if b[DRIBBLER_COMPARE]:
+        level = (s[bus.DRIBBLER_DUTY_Q14] * b[DRIBBLER_PERIOD]) >> 14
+        _set_compare(b[DRIBBLER_COMPARE], b[DRIBBLER_SHIFT], level)
+    _set_pins(b, b[ENABLE_MASK], s[bus.MODE] - states.OFF)
+
+
+@micropython.viper
+def tick(s: ptr32) -> None:
+    _sense(s)
+    decide(s)
+    _fire(s)
+    control(s)
+    _drive(s)
+    # Looking again now gives the debounce its two samples with a kick still under 4 ms away.
+    s[bus.EARLIER_BEAMS] = _read_beams(s)
+    b = words(s, bus.PORT)
+    _set_pins(b, b[PROBE_MASK], 0)

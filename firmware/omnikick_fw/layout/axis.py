@@ -1,0 +1,23 @@
+"""The block of one body axis: x, y or rotation."""
+
+from itertools import count
+
+_word = count()
+
+TARGET_Q8 = next(_word)
+REF_Q8 = next(_word)  # the target, approached at the acceleration limit
+REF_Q2 = next(_word)
+REF_ACCEL = next(_word)
+EST_Q2 = next(_word)
+INTEGRAL_Q12 = next(_word)
+EFFORT = next(_word)  # the acceleration asked of the body
+SHAKE = next(_word)  # added to the effort during an experiment
+MAIL = next(_word)  # the next target, in whole mm/s or mrad/s
+
+PARAMETERS = KP_Q4 = next(_word)  # 1/s
+KI_Q10 = next(_word)  # 1/s² times the period
+CREEP_Q10 = next(_word)  # speed (Q2) that the wheels lose to the carpet, per acceleration
+INTEGRAL_LIMIT_Q12 = next(_word)
+EFFORT_LIMIT = next(_word)
+
+SIZE = next(_word)

@@ -1,0 +1,205 @@
+"""The robot's memory: shared signals, parameters, then the blocks, tables and capture buffer."""
+
+from itertools import count
+
+from omnikick_fw.layout import axis, wheel
+
+MAX_WHEELS = 4
+MAX_SOLENOIDS = 3
+MAX_BALL_SENSORS = 4
+
+# Every signal is clamped to one of these, which is what makes the host's overflow check a proof.
+MAX_SPEED_Q2 = 32000  # 8 m/s
+MAX_TURN_Q2 = 160000  # 40 rad/s
+MAX_ERROR_Q2 = 32000
+MAX_CURRENT_MA = 60000  # before the effort is scaled
+MAX_SUPPLY_Q12 = 8192  # the table is corrected for down to half the nominal voltage
+FULL_DUTY_Q14 = 16384
+FULL_Q8 = 256
+HEADING_BITS = 26  # a turn
+POSITION_BITS = 30
+
+_word = count()
+
+# The busiest words come first: Thumb reaches 32 words in one instruction.
+MODE = next(_word)
+FAULTS = next(_word)
+TEST = next(_word)
+SCALE_Q12 = next(_word)  # share of the wanted effort that the motors can give
+NEXT_SCALE_Q12 = next(_word)
+CURRENT_LIMIT_MA = next(_word)
+STALL_MA = next(_word)  # what the battery would drive through a stopped motor
+TABLE_CURRENT_SCALE = next(_word)  # the table's two scales at the present battery voltage
+TABLE_SPEED_SCALE = next(_word)
+GYRO_Q2 = next(_word)
+GYRO_TRUST_Q8 = next(_word)
+WHEEL_TURN_Q2 = next(_word)  # the turn rate by the wheels alone
+CAPACITOR_DV = next(_word)
+COOLDOWN = next(_word)
+PULSE_US = next(_word)  # to the board: start a pulse in this tick
+CHARGE = next(_word)  # to the board
+BEAMS = next(_word)  # from the board: a bit for each ball sensor that sees a ball now
+BALL = next(_word)  # the same, debounced
+
+WHEELS = next(_word)
+WIRING = next(_word)
+FREE_ENCODERS = next(_word)  # 1: the encoders sit on wheels of their own
+MAX_COUNTS = next(_word)  # in one tick
+EMF_Q14 = next(_word)  # mA of stall current lost per speed (Q2)
+TICK_HZ = next(_word)
+
+TUNABLE = LAW = next(_word)  # the service protocol may write from here to END_OF_TUNABLE
+FIT_TURN_SHIFT = next(_word)
+GAIN_SHIFT = next(_word)
+FRICTION_MA = next(_word)
+FRICTION_SLOPE_Q10 = next(_word)  # mA per speed (Q2), up to FRICTION_MA
+VISCOUS_Q14 = next(_word)
+SLIP_GAIN_Q12 = next(_word)  # mA per slip (Q2)
+PID_EMF_Q14 = next(_word)  # EMF_Q14 if the per-wheel law's output is a voltage, else 0
+GYRO_GAIN = next(_word)  # rate (Q2) per count, scaled by GYRO_SHIFT; 0 without a gyro
+GYRO_SHIFT = next(_word)
+SPEED_STEP_Q8 = next(_word)  # the acceleration limits, per tick
+TURN_STEP_Q8 = next(_word)
+DIRECTION_GAINS_Q12 = next(_word)  # of 1, cos, sin, cos 2 and sin 2 of the direction of travel
+_word = count(DIRECTION_GAINS_Q12 + 5)
+END_OF_TUNABLE = SPEED_LIMIT_MM_S = next(_word)
+TURN_LIMIT_MRAD_S = next(_word)
+RIM_LIMIT_MM_S = next(_word)  # the fastest a wheel can be held, at nominal voltage
+TEST_STEP_Q8 = next(_word)  # deceleration when an experiment loses its heartbeat
+PERIOD_US = next(_word)
+RATE_SHIFT = next(_word)  # 0 at 500 Hz, 1 at 1 kHz: the times in `limits` are shifted by it
+LINK_TIMEOUT = next(_word)
+BRAKE_TIMEOUT = next(_word)
+MAX_MA = next(_word)
+CONTINUOUS_MA = next(_word)
+HEAT_LIMIT_Q8 = next(_word)
+HEAT_RATE_Q20 = next(_word)
+GRIP_MA = next(_word)  # more than the carpet can push back with
+NOMINAL_MV = next(_word)
+LOW_MV = next(_word)
+RECOVERED_MV = next(_word)
+BATTERY_GAIN_Q12 = next(_word)  # mV per count; 0 without a battery input
+BATTERY_OHM_Q10 = next(_word)
+CHARGER_MA = next(_word)
+MOTOR_SIEMENS_Q10 = next(_word)
+NOMINAL_CURRENT_SCALE = next(_word)
+NOMINAL_SPEED_SCALE = next(_word)
+GYRO_LIMIT = next(_word)  # counts at which the gyro is no longer believed
+GYRO_FADE_Q8 = next(_word)  # trust (Q8) per count below that
+HEADING_GAIN_Q11 = next(_word)
+SOLENOIDS = next(_word)
+CAPACITOR_GAIN_Q12 = next(_word)  # dV per count
+TARGET_DV = next(_word)
+RECHARGE_DV = next(_word)
+OVER_DV = next(_word)
+KICK_COOLDOWN = next(_word)
+QUIET_TICKS = next(_word)  # after a pulse starts: no charging, and then the drop is checked
+MAX_PULSE_US = next(_word)
+DISCHARGE_PULSE_US = next(_word)
+SENSOR_MASKS = next(_word)  # four bits for each solenoid: the ball sensors that trigger it
+VOLTAGE_SCALE_Q16 = next(_word)  # cells (Q8) of the voltage table per dV
+DRIBBLER_GAIN_Q12 = next(_word)  # duty (Q14) per rpm
+DRIBBLER_STEP_Q14 = next(_word)
+DRIBBLER_STALL = next(_word)  # counts; 0 without a current input
+
+# From the board.
+NOW_US = next(_word)  # modulo 2^30
+GYRO_RAW = next(_word)  # signed counts
+BATTERY_RAW = next(_word)  # 12 bits, as are the next two
+CAPACITOR_RAW = next(_word)
+DRIBBLER_RAW = next(_word)
+EARLIER_BEAMS = next(_word)  # BEAMS as they were at the end of the last tick
+
+# To the board.
+DRIBBLER_DUTY_Q14 = next(_word)
+PULSE_SOLENOID = next(_word)  # from 0
+
+# From the main loop. The tick takes the MAIL_ words, and each axis's MAIL, while MAIL_READY is set.
+MAIL_READY = next(_word)
+MAIL_RENEWS = next(_word)  # 1: this mail is a sign of life from the host
+MAIL_TEST = next(_word)
+MAIL_DRIBBLER_RPM = next(_word)
+MAIL_KICKER = next(_word)
+MAIL_REQUEST = next(_word)  # changes with each new kick request
+MAIL_SOLENOID = next(_word)  # from 1; 0 cancels
+MAIL_KICK_MM_S = next(_word)
+MAIL_FORCED = next(_word)
+CLEAR_FAULTS = next(_word)
+MAINTENANCE = next(_word)
+MAIN_AGE = next(_word)  # ticks since the main loop last ran
+FRAMES_RECEIVED = next(_word)
+FRAMES_CORRECTED = next(_word)
+FRAMES_LOST = next(_word)
+
+# State.
+TICKS = next(_word)  # modulo 2^30
+LAST_US = next(_word)
+LATE_TICKS = next(_word)
+LATE_SCORE = next(_word)
+LINK_AGE = next(_word)
+BRAKE_TICKS = next(_word)
+IDLE_TICKS = next(_word)  # for which the reference has been zero
+SLIPPING = next(_word)  # a bit for each wheel
+WATCHED_WHEEL = next(_word)
+HOT_WHEELS = next(_word)
+FAULTY_WHEEL = next(_word)
+BATTERY_MV = next(_word)
+BATTERY_MA = next(_word)
+SUPPLY_Q12 = next(_word)  # nominal over present voltage
+BATTERY_TICKS = next(_word)
+GYRO_BIAS_Q2 = next(_word)
+GYRO_LAST_RAW = next(_word)
+GYRO_FROZEN_TICKS = next(_word)
+GYRO_DOUBT_TICKS = next(_word)
+REST_TICKS = next(_word)
+REST_SUM = next(_word)
+REST_MEAN = next(_word)
+REST_WINDOWS = next(_word)
+HEADING = next(_word)
+X = next(_word)  # sums of speed (Q2) over ticks
+Y = next(_word)
+KICKER = next(_word)
+REQUEST = next(_word)
+ARMED = next(_word)  # the solenoid, from 1
+ARMED_MM_S = next(_word)
+ARMED_FORCED = next(_word)
+KICKS = next(_word)
+QUIET = next(_word)
+BEFORE_KICK_DV = next(_word)
+RISE_FROM_DV = next(_word)
+RISE_TICKS = next(_word)
+FILLING = next(_word)
+OVER_TICKS = next(_word)
+DISCHARGE_PULSES = next(_word)
+BLIND_PULSES = next(_word)
+DRIBBLER_RPM = next(_word)
+DRIBBLER_TICKS = next(_word)  # stalled for so long, or if negative still resting for so long
+
+CAPTURE_CHANNELS = 12
+CAPTURE_ROWS = 1024
+CAPTURING = next(_word)
+CAPTURED = next(_word)  # rows so far
+CAPTURE_SOURCES = next(_word)  # for each channel: word index << 5 | right shift
+
+PORT = CAPTURE_SOURCES + CAPTURE_CHANNELS  # for the board's own use
+PORT_WORDS = 32
+
+X_AXIS = PORT + PORT_WORDS
+Y_AXIS = X_AXIS + axis.SIZE
+TURN_AXIS = Y_AXIS + axis.SIZE
+FIRST_WHEEL = TURN_AXIS + axis.SIZE
+END_OF_STATE = FIRST_WHEEL + MAX_WHEELS * wheel.SIZE
+
+SINE_BITS = 6
+SINES_Q14 = END_OF_STATE  # a turn and a quarter, so that cosines need no wrap
+KICK_CELLS = 16
+KICK_SPEED_BITS = 10  # a cell of the pulse tables is 1,024 mm/s
+VOLTAGE_GAINS_Q10 = SINES_Q14 + (5 << SINE_BITS) // 4 + 1  # weakness of a kick, by voltage
+PULSE_TABLES_US = VOLTAGE_GAINS_Q10 + KICK_CELLS + 1  # by speed times weakness
+DUTY_TABLE = PULSE_TABLES_US + MAX_SOLENOIDS * (KICK_CELLS + 1)  # see `duty_table`
+DUTY_ROWS = 33
+DUTY_COLUMNS = 33
+SETTINGS_WORDS = DUTY_TABLE + (DUTY_ROWS * DUTY_COLUMNS + 1) // 2  # the settings file fills these
+
+CAPTURE = SETTINGS_WORDS  # rows of int16
+WORDS = CAPTURE + CAPTURE_ROWS * CAPTURE_CHANNELS // 2

@@ -1,0 +1,118 @@
+"""The control laws: from reference and estimate to each motor's current (ODENS eqs. 6 to 13)."""
+
+from omnikick_fw.layout import axis, bus, states, wheel
+from omnikick_radio.arithmetic import clamp, rounded
+from omnikick_radio.dialect import inline, ptr32, words
+
+_FULL_Q12 = 4096
+_CORIOLIS_Q12 = 4194  # mm/s² per (speed in Q2 × mrad/s >> 12): 4096 / 4000
+
+
+@inline
+def _rim_speed(b: ptr32, x: int, y: int, turn: int) -> int:
+    return rounded(
+        x * b[wheel.ROW_X_Q14] + y * b[wheel.ROW_Y_Q14] + turn * b[wheel.ROW_TURN_Q14], 14
+    )
+
+
+@inline
+def _body_efforts(s: ptr32) -> None:
+    """Feed-forward and PI on each axis, then the Coriolis terms."""
+    b = words(s, bus.X_AXIS)
+    left = 3
+    while left:
+        creep = (b[axis.REF_ACCEL] * b[axis.CREEP_Q10]) >> 10
+        error = clamp(b[axis.REF_Q2] + creep - b[axis.EST_Q2], bus.MAX_ERROR_Q2)
+        integral = b[axis.INTEGRAL_Q12]
+        # Anti-windup: while the effort is being scaled down, the integral may only shrink.
+        if s[bus.SCALE_Q12] == _FULL_Q12 or (error ^ integral) < 0:
+            integral = clamp(integral + error * b[axis.KI_Q10], b[axis.INTEGRAL_LIMIT_Q12])
+            b[axis.INTEGRAL_Q12] = integral
+        effort = b[axis.REF_ACCEL] + ((error * b[axis.KP_Q4]) >> 6) + (integral >> 12)
+        b[axis.EFFORT] = effort + b[axis.SHAKE]
+        b = words(b, axis.SIZE)
+        left -= 1
+    b = words(s, bus.X_AXIS)
+    turn = b[2 * axis.SIZE + axis.EST_Q2] >> 2
+    b[axis.EFFORT] -= (((b[axis.SIZE + axis.EST_Q2] * turn) >> 12) * _CORIOLIS_Q12) >> 12
+    b[axis.SIZE + axis.EFFORT] += (((b[axis.EST_Q2] * turn) >> 12) * _CORIOLIS_Q12) >> 12
+
+
+@inline
+def _wheel_law(s: ptr32, b: ptr32) -> int:
+    """PID on one wheel. With no D term and a torque for output this is the incremental PI too."""
+    error = clamp(b[wheel.REF_Q2] - b[wheel.SPEED_Q2], bus.MAX_ERROR_Q2 // 4)
+    integral = b[wheel.INTEGRAL_Q12]
+    if s[bus.SCALE_Q12] == _FULL_Q12 or (error ^ b[wheel.CURRENT_MA]) < 0:
+        integral = clamp(integral + error * b[wheel.KI_Q12], bus.MAX_CURRENT_MA << 12)
+        b[wheel.INTEGRAL_Q12] = integral
+    output = error * b[wheel.KP_Q12] + (error - b[wheel.LAST_ERROR_Q2]) * b[wheel.KD_Q12]
+    b[wheel.LAST_ERROR_Q2] = error
+    return ((output + integral) >> 12) - ((b[wheel.SPEED_Q2] * s[bus.PID_EMF_Q14]) >> 14)
+
+
+@inline
+def _fit_to_limits(s: ptr32, b: ptr32, current: int) -> None:
+    """Store the current, and lower the common scale if this motor cannot deliver it."""
+    current = clamp(current, bus.MAX_CURRENT_MA)
+    b[wheel.CURRENT_MA] = current
+    emf = (b[wheel.SPEED_Q2] * s[bus.EMF_Q14]) >> 14
+    if current < 0:
+        current = -current
+        emf = -emf
+    limit = s[bus.CURRENT_LIMIT_MA]
+    available = s[bus.STALL_MA] - emf
+    if available < limit:
+        # One wheel at top speed must not take all authority from the others.
+        limit = available if available > limit >> 3 else limit >> 3
+    if current * s[bus.NEXT_SCALE_Q12] > limit << 12:
+        s[bus.NEXT_SCALE_Q12] = (limit << 12) // current
+
+
+@inline
+def choose_currents(s: ptr32) -> None:
+    per_wheel = s[bus.LAW] != states.BODY or s[bus.TEST] >= states.DUTY_TEST
+    if s[bus.MODE] != states.OFF and not per_wheel:
+        _body_efforts(s)
+    b = words(s, bus.X_AXIS)
+    est_x = b[axis.EST_Q2]
+    ref_x = b[axis.REF_Q2]
+    effort_x = clamp(b[axis.EFFORT], b[axis.EFFORT_LIMIT])
+    b = words(b, axis.SIZE)
+    est_y = b[axis.EST_Q2]
+    ref_y = b[axis.REF_Q2]
+    effort_y = clamp(b[axis.EFFORT], b[axis.EFFORT_LIMIT])
+    b = words(b, axis.SIZE)
+    est_turn = b[axis.EST_Q2]
+    ref_turn = b[axis.REF_Q2]
+    effort_turn = clamp(b[axis.EFFORT], b[axis.EFFORT_LIMIT])
+    s[bus.NEXT_SCALE_Q12] = _FULL_Q12
+    b = words(s, bus.FIRST_WHEEL)
+    left = s[bus.WHEELS]
+    while left:
+        rolling = _rim_speed(b, est_x, est_y, est_turn)
+        if s[bus.FREE_ENCODERS]:
+            b[wheel.SPEED_Q2] = clamp(rolling, bus.MAX_SPEED_Q2)
+        b[wheel.SLIP_Q2] = b[wheel.SPEED_Q2] - rolling
+        wanted = _rim_speed(b, ref_x, ref_y, ref_turn)
+        b[wheel.REF_Q2] = wanted
+        if not per_wheel:
+            # Mass, the minimum-norm forces and the torque constant are all in the three gains.
+            current = effort_x * b[wheel.GAIN_X] + effort_y * b[wheel.GAIN_Y]
+            current = (current + effort_turn * b[wheel.GAIN_TURN]) >> s[bus.GAIN_SHIFT]
+            friction = clamp((wanted * s[bus.FRICTION_SLOPE_Q10]) >> 10, s[bus.FRICTION_MA])
+            current += friction + ((wanted * s[bus.VISCOUS_Q14]) >> 14)
+            slip = clamp(b[wheel.SLIP_Q2], bus.MAX_ERROR_Q2 // 4)
+            current -= (slip * s[bus.SLIP_GAIN_Q12]) >> 12
+        elif s[bus.MODE] == states.OFF:
+            current = 0
+        elif s[bus.TEST] == states.CURRENT_TEST or s[bus.TEST] == states.DUTY_TEST:
+            current = b[wheel.TEST_VALUE]
+        else:
+            if s[bus.TEST] == states.SPEED_TEST:
+                b[wheel.REF_Q2] = b[wheel.TEST_VALUE]
+            current = _wheel_law(s, b)
+        _fit_to_limits(s, b, current)
+        b = words(b, wheel.SIZE)
+        left -= 1
+    s[bus.SCALE_Q12] = s[bus.NEXT_SCALE_Q12]

@@ -1,0 +1,52 @@
+"""From currents to duties (ODENS eq. 14), and from duties to the drivers' inputs."""
+
+from omnikick_fw.layout import bus, states, wheel
+from omnikick_fw.layout.duty_table import look_up
+from omnikick_radio.dialect import halfwords, inline, ptr32, words
+
+_FULL = bus.FULL_DUTY_Q14
+
+
+@inline
+def _set_levels(s: ptr32, b: ptr32, duty: int) -> None:
+    if s[bus.WIRING] == states.PWM_AND_DIRECTION:
+        if duty > 0:
+            b[wheel.LEVEL_A_Q14] = duty
+            b[wheel.LEVEL_B_Q14] = _FULL
+        else:
+            b[wheel.LEVEL_A_Q14] = -duty
+            b[wheel.LEVEL_B_Q14] = 0
+    elif s[bus.WIRING] == states.ANTI_PHASE:
+        b[wheel.LEVEL_A_Q14] = (_FULL + duty) >> 1
+    else:
+        forward = duty if duty > 0 else 0
+        if s[bus.WIRING] == states.TWO_PWM_COAST:
+            b[wheel.LEVEL_A_Q14] = forward
+            b[wheel.LEVEL_B_Q14] = forward - duty
+        else:  # both inputs high is the brake
+            b[wheel.LEVEL_A_Q14] = _FULL - forward + duty
+            b[wheel.LEVEL_B_Q14] = _FULL - forward
+
+
+@inline
+def drive_motors(s: ptr32) -> None:
+    b = words(s, bus.FIRST_WHEEL)
+    table = halfwords(s, bus.DUTY_TABLE)
+    left = s[bus.WHEELS]
+    while left:
+        if s[bus.MODE] == states.OFF:
+            b[wheel.CURRENT_MA] = 0
+            b[wheel.INTEGRAL_Q12] = 0
+            b[wheel.LAST_ERROR_Q2] = 0
+            b[wheel.DUTY_Q14] = 0
+            b[wheel.LEVEL_A_Q14] = 0
+            b[wheel.LEVEL_B_Q14] = 0
+        else:
+            current = (b[wheel.CURRENT_MA] * s[bus.SCALE_Q12]) >> 12
+            b[wheel.CURRENT_MA] = current
+            speed = 0 if s[bus.TEST] == states.DUTY_TEST else b[wheel.SPEED_Q2]
+            duty = look_up(s, table, current, speed)
+            b[wheel.DUTY_Q14] = duty
+            _set_levels(s, b, duty * b[wheel.POLARITY])
+        b = words(b, wheel.SIZE)
+        left -= 1

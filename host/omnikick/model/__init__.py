@@ -1,0 +1,1 @@
+"""What the controller believes about a robot, in floating point and SI units."""

@@ -1,0 +1,120 @@
+"""The settings file that a board keeps. `omnikick_fw/layout/store.py` gives its format."""
+
+import json
+import math
+import struct
+import sys
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+from omnikick.errors import InputError
+from omnikick.layout import bus, service, store
+from omnikick.params.compiler import compile_parameters
+from omnikick.radio.formats import frame_rate_hz
+from omnikick.robot import wiring
+from omnikick.robot.boards import BOARDS, Name
+from omnikick.robot.file import from_data
+from omnikick.robot.schema import Robot
+
+_ANALOG_WORDS = {
+    "gyro": bus.GYRO_RAW,
+    "capacitor": bus.CAPACITOR_RAW,
+    "battery": bus.BATTERY_RAW,
+    "dribbler_current": bus.DRIBBLER_RAW,
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    robot: Robot
+    robot_id: int
+    build_id: int
+    virtual: bool = False
+
+
+def power_pins(robot: Robot) -> list[Name]:
+    """The pins to drive low, most urgent first: with anti-phase, the enable must lead."""
+    order = {"solenoids": 0, "charge": 1, "enable": 2}
+    wired = [wire for wire in wiring.connections(robot) if wire.switches_power]
+    return [wire.pin for wire in sorted(wired, key=lambda wire: order.get(wire.key, 3))]
+
+
+def _wiring(settings: Settings) -> dict[str, Any]:
+    robot = settings.robot
+    board = BOARDS[robot.board.type]
+    pins = {key: wiring.pins_of(robot, key) for key in type(robot.pins).model_fields}
+    inverted = robot.ball.present == "low"
+    result: dict[str, Any] = {
+        "id": settings.robot_id,
+        "build": settings.build_id,
+        "layer": "virtual" if settings.virtual else board.layer,
+        "format": robot.radio.format,
+        "team": robot.radio.team,
+        "baud": robot.radio.baud,
+        "period_us": round(1e6 / frame_rate_hz(robot)),
+        "half_track_mm": round(1000 * robot.wheels.distance_m),
+        "power": power_pins(robot),
+        "pwm_hz": robot.driver.pwm_hz,
+        "dribbler_hz": robot.dribbler.pwm_hz,
+        "wheels": list(
+            zip(
+                pins["pwm"],
+                pins["direction"] or [None] * robot.wheel_count,
+                pins["encoder_a"],
+                pins["encoder_b"],
+                strict=True,
+            )
+        ),
+        "solenoids": pins["solenoids"],
+        "analog": [(pin, word) for key, word in _ANALOG_WORDS.items() for pin in pins[key]],
+        "ball": pins["ball"],
+        "ball_threshold": math.ceil(robot.ball.threshold_v * wiring.ADC_COUNTS / wiring.ADC_VOLTS),
+        "ball_invert": ((1 << len(pins["ball"])) - 1) * inverted,
+        "uart": [wiring.bus_unit(dict(board.uarts), pins["radio"]), *pins["radio"]],
+        "spi": pins["gyro_spi"] and [wiring.bus_unit(board.spis, pins["gyro_spi"]), *pins["gyro_spi"]],
+    }
+    result |= {k: wiring.pin_of(robot, k) for k in ("enable", "charge", "dribbler", "probe", "led")}
+    if board.layer == "stm32":
+        timers = {w.pin: board.pwm[w.pin] for w in wiring.connections(robot) if w.kind == "pwm"}
+        result["timers"] = timers | {a: (board.encoders[a, b], 0) for _, _, a, b in result["wheels"]}
+    return result
+
+
+def encode_settings(settings: Settings) -> bytes:
+    wiring.check_wiring(settings.robot)
+    memory = compile_parameters(settings.robot)
+    if sys.byteorder == "big":
+        memory.byteswap()
+    parts = (
+        json.dumps(_wiring(settings), separators=(",", ":")).encode(),
+        zlib.compress(settings.robot.model_dump_json().encode(), 9),
+        memory.tobytes(),
+    )
+    header = struct.pack(
+        store.HEADER_FORMAT, store.MAGIC, 0, store.VERSION, *map(len, parts), store.LAYOUT_ID
+    )
+    checked = header[store.CHECKED_FROM :] + b"".join(parts)
+    data = store.MAGIC + struct.pack("<I", zlib.crc32(checked)) + checked
+    assert len(data) <= service.MAX_SETTINGS_BYTES
+    return data
+
+
+def checksum_of(data: bytes) -> int:
+    return int(struct.unpack_from(store.HEADER_FORMAT, data)[1])
+
+
+def decode_settings(data: bytes) -> Settings:
+    """Recover the robot and its id, from the settings of this or any earlier firmware."""
+    if len(data) < store.HEADER_BYTES or not data.startswith(store.MAGIC):
+        raise InputError("the board's settings are damaged: not a settings file")
+    _, crc, version, wiring_size, robot_size, _, _ = struct.unpack_from(store.HEADER_FORMAT, data)
+    if zlib.crc32(data[store.CHECKED_FROM :]) != crc:
+        raise InputError("the board's settings are damaged: the checksum is wrong")
+    if version > store.VERSION:
+        raise InputError(f"the board's settings have version {version}, which needs a newer omnikick")
+    body = data[store.HEADER_BYTES :]
+    wired = json.loads(body[:wiring_size])
+    description = json.loads(zlib.decompress(body[wiring_size : wiring_size + robot_size]))
+    robot = from_data(description, where="the board's settings")
+    return Settings(robot, wired["id"], wired["build"], wired["layer"] == "virtual")

@@ -1,0 +1,222 @@
+"""Loads a robot from a file or a preset, with overrides, and writes a commented file."""
+
+import re
+import textwrap
+import typing
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+from tomlkit.exceptions import TOMLKitError
+
+from omnikick.errors import InputError, suggest
+from omnikick.files import toml
+from omnikick.files.text import write_text
+from omnikick.robot.boards import BOARDS
+from omnikick.robot.consistency import problems
+from omnikick.robot.schema import VERSION, Robot
+
+_PRESET_FOLDER = Path(__file__).parent / "presets"
+PRESETS = tuple(sorted(path.stem for path in _PRESET_FOLDER.glob("*.toml")))
+_PUBLISHED = "published"  # the comment that marks a preset's value as coming from a paper
+_WIDTH = 100
+
+Overrides = Mapping[str, Any] | Iterable[str]
+
+
+def _model(path: tuple[str, ...]) -> type[BaseModel]:
+    return typing.cast(type[BaseModel], Robot.model_fields[path[0]].annotation) if path else Robot
+
+
+def _describe(annotation: Any, metadata: Iterable[Any] = ()) -> str:
+    bounds = {n: v for item in metadata for n in ("ge", "le") if (v := getattr(item, n, None)) is not None}
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is typing.Annotated:
+        inner = (rule for note in arguments[1:] for rule in getattr(note, "metadata", ()))
+        return _describe(arguments[0], inner)
+    if origin is typing.Literal:
+        return " or ".join(tomlkit.item(choice).as_string() for choice in arguments)
+    if origin is list:
+        return f"a list, each {_describe(arguments[0])}"
+    if origin is tuple:
+        return f"a list of {len(arguments)}, each {_describe(arguments[0])}"
+    if bounds:
+        return f"{'a whole number, ' * (annotation is int)}{bounds['ge']:g} to {bounds['le']:g}"
+    return {bool: "true or false", float: "a number"}.get(annotation, "a pin")
+
+
+def describe_field(field: FieldInfo) -> str:
+    return _describe(field.annotation, field.metadata)
+
+
+def allowed(path: tuple[str, ...]) -> str:
+    """In words, what the key at `path` may hold."""
+    if len(path) < 2:
+        return "a [section] of keys"
+    return describe_field(_model(path).model_fields[path[1]])
+
+
+def parse_assignment(text: str, option: str = "--set") -> tuple[str, Any]:
+    """`key=value`, where the value is TOML or else plain text."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not name:
+        raise InputError(f"{option} {text}: expected key=value")
+    try:
+        return name.lower(), tomlkit.value(value).unwrap()
+    except (TOMLKitError, IndexError):
+        if value.startswith("[") and value.endswith("]"):  # a list of bare words
+            return name.lower(), [parse_assignment(f"_={v}")[1] for v in value[1:-1].split(",")]
+        return name.lower(), value
+
+
+def _default_pins(robot: Robot) -> dict[str, Any]:
+    """The board's usual pins, less those of parts that this robot does not have."""
+    pins = dict(BOARDS[robot.board.type].defaults)
+    for name in ("pwm", "direction", "encoder_a", "encoder_b"):
+        pins[name] = pins[name][: robot.wheel_count]
+    pins["solenoids"] = pins["solenoids"][: len(robot.kicker.kinds)]
+    unused = {
+        "direction": robot.driver.wiring == "anti_phase",
+        "gyro": robot.gyro.type != "analog",
+        "gyro_spi": robot.gyro.type != "icm42688",
+        "charge": not robot.kicker.kinds,
+        "capacitor": not robot.kicker.kinds,
+    }
+    return {name: value for name, value in pins.items() if not unused.get(name)}
+
+
+def from_data(
+    data: Mapping[str, Any], overrides: Overrides = (), where: str = "robot", text: str = ""
+) -> Robot:
+    """Validate a robot's keys. `where` and `text` name the file and its lines in messages."""
+    tables = toml.lower_keys(data, where)
+    toml.check_version(tables, VERSION, where)
+    for name, table in tables.items():
+        if isinstance(table, Mapping):
+            tables[name] = toml.lower_keys(table, where)
+    pairs = dict(overrides if isinstance(overrides, Mapping) else map(parse_assignment, overrides))
+    for name, value in pairs.items():
+        section, dot, key = name.partition(".")
+        if not dot or not isinstance(tables.setdefault(section, {}), dict):
+            raise InputError(f"--set {name}: expected section.key=value; {suggest(name, all_keys())}")
+        tables[section][key] = value
+
+    def origin(path: tuple[str, ...]) -> str:
+        name = ".".join(path)
+        if any(given == name or given.startswith(name + ".") for given in pairs):
+            return "--set" if not isinstance(overrides, Mapping) else where
+        line = toml.line_of(text, path[0], path[1] if len(path) > 1 else "")
+        return f"{where}, line {line}" if line else where
+
+    try:
+        robot = Robot.model_validate(tables)
+        tables["pins"] = _default_pins(robot) | tables.get("pins", {})
+        robot = Robot.model_validate(tables)
+    except ValidationError as error:
+        raise toml.explain(error, lambda p: _model(p).model_fields, allowed, origin) from None
+    if wrong := [f"{origin(tuple(key.split('.')))}: {key} {why}" for key, why in problems(robot)]:
+        raise InputError("\n".join(wrong))
+    return robot
+
+
+def locate(source: str | Path) -> Path:
+    """The file that a file name or a preset's name stands for."""
+    if isinstance(source, str) and source in PRESETS and not Path(source).is_file():
+        return _PRESET_FOLDER / f"{source}.toml"
+    if not Path(source).exists():
+        raise InputError(f"{source}: no such file or preset; the presets are {', '.join(PRESETS)}")
+    return Path(source)
+
+
+def is_preset(source: str | Path) -> bool:
+    return locate(source).parent == _PRESET_FOLDER
+
+
+def load_robot(source: str | Path = "default", overrides: Overrides = ()) -> Robot:
+    """Load a robot file or a preset. Overrides are `"section.key=value"` texts, or a mapping."""
+    document = toml.read_toml(locate(source))
+    if not document:
+        raise InputError(f"{source}: the file is empty; `omnikick init` writes a robot file")
+    return from_data(document.unwrap(), overrides, str(source), document.as_string())
+
+
+def changed(robot: Robot, values: Mapping[str, Any]) -> Robot:
+    """A copy of `robot` with some `section.key` values replaced."""
+    return from_data(robot.model_dump(mode="json"), values)
+
+
+def flatten(robot: Robot) -> dict[str, Any]:
+    sections = robot.model_dump(mode="json", exclude={"version"})
+    return {f"{name}.{key}": value for name, keys in sections.items() for key, value in keys.items()}
+
+
+def all_keys() -> list[str]:
+    return list(flatten(Robot()))
+
+
+def _published(source: str | Path) -> dict[str, Any]:
+    """The values that a preset marks as taken from its paper."""
+    document = toml.read_toml(locate(source))
+    return {
+        f"{name}.{key}": item.unwrap()
+        for name, table in document.items()
+        if isinstance(table, tomlkit.items.Table)
+        for key, item in table.items()
+        if hasattr(item, "trivia") and _PUBLISHED in item.trivia.comment
+    }
+
+
+def render(robot: Robot, source: str | Path = "default") -> str:
+    """A robot file with every key explained. `source` is where the values came from."""
+    published = _published(source)
+    lines = [
+        "# An omnikick robot, in SI units. Replace each assumed value with your own.",
+        f"version = {VERSION}",
+    ]
+    for name, value in flatten(robot).items():
+        section, key = path = tuple(name.split("."))
+        model = _model(path)
+        if key == next(iter(model.model_fields)):
+            lines += ["", f"[{section}]", *_comment(model.__doc__ or ""), ""]
+        field = model.model_fields[key]
+        choices = "" if section == "pins" else f" Allowed: {allowed(path)}."
+        lines += _comment(f"{field.description}{choices}")
+        mark = ""
+        if name in published and published[name] == value:
+            mark = f"  # {_PUBLISHED}"
+        elif isinstance(field.json_schema_extra, dict) and field.json_schema_extra["fact"]:
+            mark = "  # assumed"
+        lines.append(f"{key} = {tomlkit.item(value).as_string()}{mark}")
+    return "\n".join(lines) + "\n"
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
+
+
+def save_changes(path: Path, values: Mapping[str, Any]) -> Path:
+    """Edit a robot file, keeping its comments. Returns the backup that it made first."""
+    document = toml.read_toml(path)
+    for name, value in values.items():
+        table: Any = document
+        for depth, part in enumerate(name.split(".")):
+            spelt = next((key for key in table if key.strip().lower() == part), part)
+            if depth == 0:
+                table = table.setdefault(spelt, tomlkit.table())
+                continue
+            table[spelt] = value
+            if hasattr(table[spelt], "trivia"):
+                trivia = table[spelt].trivia
+                trivia.comment = re.sub(r"^# (assumed|published)$", "# measured", trivia.comment)
+    from_data(document.unwrap(), where=str(path))
+    backup = next(
+        candidate
+        for number in range(10**6)
+        if not (candidate := path.with_name(f"{path.name}.bak{number or ''}")).exists()
+    )
+    backup.write_bytes(path.read_bytes())
+    write_text(path, document.as_string())
+    return backup

@@ -1,0 +1,183 @@
+"""Checks a robot's pins against its board, and lists what is wired to what."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from omnikick.errors import InputError
+from omnikick.robot.boards import BOARDS, Name
+from omnikick.robot.schema import Robot
+
+ADC_VOLTS = 3.3
+ADC_COUNTS = 4096
+
+
+@dataclass(frozen=True)
+class Connection:
+    pin: Name
+    key: str
+    purpose: str
+    kind: str  # pwm, power, output, input, analog, encoder, uart or spi
+
+    @property
+    def switches_power(self) -> bool:
+        return self.kind in ("pwm", "power")
+
+
+def tidy(pin: Name) -> Name | None:
+    """A pin as the board spells it, or None for "none"."""
+    if isinstance(pin, int):
+        return pin
+    name = pin.strip().upper()
+    digits = name.removeprefix("GPIO").removeprefix("GP")
+    return None if name in ("NONE", "") else int(digits) if digits.isdecimal() else name
+
+
+def pins_of(robot: Robot, key: str) -> list[Name]:
+    value = getattr(robot.pins, key)
+    listed = map(tidy, value if isinstance(value, list) else [value])
+    return [pin for pin in listed if pin is not None]
+
+
+def pin_of(robot: Robot, key: str) -> Name | None:
+    return next(iter(pins_of(robot, key)), None)
+
+
+def connections(robot: Robot) -> list[Connection]:
+    two_pwm = robot.driver.wiring == "two_pwm"
+    kinds = robot.kicker.kinds
+    purposes: dict[str, tuple[str | list[str], str]] = {
+        "pwm": ("wheel {} driver, " + ("input 1" if two_pwm else "PWM"), "pwm"),
+        "direction": ("wheel {} driver, input 2", "pwm") if two_pwm else ("wheel {} direction", "power"),
+        "enable": ("driver enable", "power"),
+        "encoder_a": ("encoder {} phase A", "encoder"),
+        "encoder_b": ("encoder {} phase B", "encoder"),
+        "dribbler": ("dribbler PWM", "pwm"),
+        "dribbler_current": ("dribbler current", "analog"),
+        "charge": ("charger", "power"),
+        "solenoids": ([f"solenoid {n + 1}, {kind}" for n, kind in enumerate(kinds)], "power"),
+        "ball": ("ball sensor {}", "analog" if robot.ball.threshold_v else "input"),
+        "capacitor": (f"capacitor through 1:{robot.kicker.divider:g}", "analog"),
+        "battery": (f"battery through 1:{robot.battery.divider:g}", "analog"),
+        "gyro": ("gyro rate", "analog"),
+        "gyro_spi": (["gyro SCK", "gyro MOSI", "gyro MISO", "gyro chip select"], "spi"),
+        "radio": (["TX, to the modem's RX", "RX, from the modem's TX"], "uart"),
+        "probe": ("tick probe", "output"),
+        "led": ("status LED", "output"),
+    }
+    return [
+        Connection(
+            pin,
+            key,
+            purpose.format(index + 1) if isinstance(purpose, str) else [*purpose, key][min(index, len(purpose))],
+            kind,
+        )
+        for key, (purpose, kind) in purposes.items()
+        for index, pin in enumerate(pins_of(robot, key))
+    ]
+
+
+def bus_unit(choices: dict[int, tuple[tuple[Name, ...], ...]], pins: list[Name]) -> int | None:
+    """The UART or SPI unit that can use these pins."""
+    for unit, options in choices.items():
+        if all(pin in option for pin, option in zip(pins, options, strict=False)):
+            return unit
+    return None
+
+
+def _counts(robot: Robot) -> Iterator[str]:
+    wheels = robot.wheel_count
+    anti_phase = robot.driver.wiring == "anti_phase"
+    kicker = int(bool(robot.kicker.kinds))
+    needed = {
+        "pwm": (wheels, "wheels.angles_deg"),
+        "direction": (0 if anti_phase else wheels, "wheels.angles_deg and driver.wiring"),
+        "encoder_a": (wheels, "wheels.angles_deg"),
+        "encoder_b": (wheels, "wheels.angles_deg"),
+        "solenoids": (len(robot.kicker.kinds), "kicker.kinds"),
+        "charge": (kicker, "kicker.kinds"),
+        "capacitor": (kicker, "kicker.kinds"),
+        "gyro": (int(robot.gyro.type == "analog"), "gyro.type"),
+        "gyro_spi": (4 * (robot.gyro.type == "icm42688"), "gyro.type"),
+        "radio": (2, "the modem"),
+    }
+    if anti_phase:
+        needed["enable"] = (1, "anti_phase, where a low pin is full reverse")
+    if robot.ball.paired:
+        needed["ball"] = (len(robot.kicker.kinds), "ball.paired")
+    for key, (count, reason) in needed.items():
+        if len(pins_of(robot, key)) != count:
+            yield f"pins.{key} is {getattr(robot.pins, key)!r}; it needs {count} for {reason}"
+    if len(pins_of(robot, "ball")) > 4:
+        yield f"pins.ball is {robot.pins.ball}; allowed: up to 4"
+
+
+def _single_pins(robot: Robot, wired: list[Connection]) -> Iterator[str]:
+    board = BOARDS[robot.board.type]
+    owners: dict[Name, Connection] = {}
+    for wire in wired:
+        subject = f"pins.{wire.key} has {wire.pin!r}"
+        able = {"analog": board.analog, "pwm": tuple(board.pwm)}.get(wire.kind, board.pins)
+        if wire.pin not in able:
+            choices = ", ".join(map(str, able))
+            yield f"{subject}; for {wire.purpose} on {robot.board.type}, allowed: {choices}"
+        elif wire.pin in owners:
+            yield f"{subject}, which pins.{owners[wire.pin].key} uses for {owners[wire.pin].purpose}"
+        elif wire.switches_power and wire.pin in board.not_for_power:
+            yield f"{subject}, which is pulled up during a reset and would switch power on"
+        owners.setdefault(wire.pin, wire)
+
+
+def _peripherals(robot: Robot, wired: list[Connection]) -> Iterator[str]:
+    board = BOARDS[robot.board.type]
+    unit = "PWM slice" if board.layer == "rp2" else "timer"
+    users: dict[int, tuple[str, float]] = {}  # for each slice or timer: who, at what frequency
+    for a, b in zip(pins_of(robot, "encoder_a"), pins_of(robot, "encoder_b"), strict=True):
+        if board.layer == "rp2":
+            if b != int(a) + 1:
+                yield f"pins.encoder_b has {b!r}; phase B must be the GPIO after phase A ({a})"
+        elif (a, b) not in board.encoders:
+            pairs = ", ".join(f"{first}/{second}" for first, second in board.encoders)
+            yield f"pins.encoder_a and encoder_b have {a}/{b}; allowed: {pairs}"
+        elif board.encoders[a, b] in users:
+            yield f"pins.encoder_a has {a}, but another encoder uses timer {board.encoders[a, b]}"
+        else:
+            users[board.encoders[a, b]] = (f"the encoder on {a}", 0)
+    channels: dict[tuple[int, int], Name] = {}
+    for wire in (wire for wire in wired if wire.kind == "pwm"):
+        number, _ = channel = board.pwm[wire.pin]
+        hz = robot.dribbler.pwm_hz if wire.key == "dribbler" else robot.driver.pwm_hz
+        owner, its_hz = users.setdefault(number, (f"{wire.purpose} at {hz} Hz", hz))
+        if channels.setdefault(channel, wire.pin) != wire.pin:
+            yield (
+                f"pins.{wire.key} has {wire.pin!r}, the same channel of {unit} {number} as"
+                f" {channels[channel]!r}"
+            )
+        elif its_hz != hz:
+            yield f"pins.{wire.key} has {wire.pin!r}, but {unit} {number} serves {owner}"
+    for key, choices in (("radio", board.uarts), ("gyro_spi", board.spis)):
+        if (pins := pins_of(robot, key)) and bus_unit(dict(choices), pins) is None:
+            options = " or ".join(str([list(role) for role in roles]) for roles in choices.values())
+            yield f"pins.{key} is {pins}; allowed, one from each group of {options}"
+
+
+def _ranges(robot: Robot) -> Iterator[str]:
+    highest = {
+        "battery": ("battery.divider", robot.battery.divider, 1.14 * robot.battery.nominal_v),
+        "capacitor": (
+            "kicker.divider",
+            robot.kicker.divider,
+            1.02 * (robot.kicker.target_v + robot.kicker.margin_v),
+        ),
+    }
+    for pin, (key, divider, volts) in highest.items():
+        if pins_of(robot, pin) and volts > ADC_VOLTS * divider:
+            yield f"{key} is {divider:g}; measuring {volts:.0f} V needs at least {volts / ADC_VOLTS:.1f}"
+
+
+def check_wiring(robot: Robot) -> None:
+    """Raise InputError if the board cannot be wired as the robot file says."""
+    wired = connections(robot)
+    wrong = list(_counts(robot)) or list(_single_pins(robot, wired))
+    wrong = wrong or [*_peripherals(robot, wired), *_ranges(robot)]
+    if wrong:
+        raise InputError("\n".join(wrong))

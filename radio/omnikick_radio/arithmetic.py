@@ -1,0 +1,30 @@
+"""Integer helpers for viper code."""
+
+from omnikick_radio.dialect import inline
+
+
+@inline
+def magnitude(value: int) -> int:
+    return -value if value < 0 else value
+
+
+@inline
+def clamp(value: int, limit: int) -> int:
+    """`value`, held within ±`limit`."""
+    if value > limit:
+        value = limit
+    elif value + limit < 0:
+        value = -limit
+    return value
+
+
+@inline
+def rounded(value: int, bits: int) -> int:
+    """`value` without its lowest `bits`, to the nearest: a plain shift would drift negative."""
+    return (value + (1 << (bits - 1))) >> bits
+
+
+@inline
+def signed(value: int, bits: int) -> int:
+    """The lowest `bits` of `value`, read as two's complement."""
+    return ((value + (1 << (bits - 1))) & ((1 << bits) - 1)) - (1 << (bits - 1))

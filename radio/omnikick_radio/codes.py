@@ -1,0 +1,188 @@
+"""CRC-24 and a Reed-Solomon code with eight parity bytes, as the robot computes them.
+
+The field is GF(256) on the polynomial 0x11D, and the generator's roots are 2^0 to 2^7.
+"""
+
+from array import array
+
+from omnikick_radio import native
+from omnikick_radio.dialect import inline, micropython, octets, ptr8, ptr32, words
+
+# Word offsets into a workspace: tables first, then the decoder's scratch.
+_EXP = 0  # 512 bytes, so that a sum of two logarithms needs no modulo
+_LOG = 128
+_CRC = 192
+_GENERATOR = 448
+_SYNDROMES = 458
+_LOCATOR = 468
+_PREVIOUS = 478
+_SPARE = 488
+_WORDS = 498
+
+_PARITY = native.PARITY_BYTES
+_CRC_POLYNOMIAL = 0x1864CFB
+_CRC_START = 0xB704CE
+
+
+@inline
+def _times(exp: ptr8, log: ptr8, a: int, b: int) -> int:
+    return exp[log[a] + log[b]] if a != 0 and b != 0 else 0
+
+
+@micropython.viper
+def _fill(space: ptr32) -> None:
+    exp = octets(space, _EXP)
+    log = octets(space, _LOG)
+    element = 1
+    for power in range(255):
+        exp[power] = element
+        exp[power + 255] = element
+        log[element] = power
+        element <<= 1
+        if element & 0x100:
+            element ^= 0x11D
+    for byte in range(256):
+        remainder = byte << 16
+        for _ in range(8):
+            remainder <<= 1
+            if remainder & 0x1000000:
+                remainder ^= _CRC_POLYNOMIAL
+        space[_CRC + byte] = remainder
+    generator = words(space, _GENERATOR)
+    generator[0] = 1
+    for root in range(_PARITY):
+        at = root + 1
+        while at:
+            generator[at] ^= _times(exp, log, generator[at - 1], exp[root])
+            at -= 1
+
+
+def workspace() -> ptr32:
+    """Tables and scratch for the functions below. Use one for each thread."""
+    space = array("i", bytes(4 * _WORDS))
+    _fill(space)
+    return space
+
+
+@micropython.viper
+def crc24(data: ptr8, space: ptr32, start: int, end: int) -> int:
+    table = words(space, _CRC)
+    crc = _CRC_START
+    while start < end:
+        crc = ((crc & 0xFFFF) << 8) ^ table[(crc >> 16) ^ data[start]]
+        start += 1
+    return crc
+
+
+@micropython.viper
+def add_parity(data: ptr8, space: ptr32, start: int, end: int) -> None:
+    """Write the parity of `data[start:end]` right after it."""
+    exp = octets(space, _EXP)
+    log = octets(space, _LOG)
+    generator = words(space, _GENERATOR)
+    for at in range(_PARITY):
+        data[end + at] = 0
+    while start < end:
+        feedback = data[start] ^ data[end]
+        for at in range(1, _PARITY):
+            data[end + at - 1] = data[end + at] ^ _times(exp, log, feedback, generator[at])
+        data[end + _PARITY - 1] = _times(exp, log, feedback, generator[_PARITY])
+        start += 1
+
+
+@inline
+def _find_syndromes(data: ptr8, space: ptr32, exp: ptr8, log: ptr8, start: int, end: int) -> int:
+    """Evaluate the block at each root. Returns 0 if the block is a code word."""
+    damage = 0
+    for root in range(_PARITY):
+        value = 0
+        at = start
+        while at < end:
+            if value:
+                value = exp[log[value] + root]
+            value ^= data[at]
+            at += 1
+        space[_SYNDROMES + root] = value
+        damage |= value
+    return damage
+
+
+@inline
+def _find_locator(space: ptr32, exp: ptr8, log: ptr8) -> int:
+    """Berlekamp-Massey. Returns the degree of the locator: the number of damaged bytes."""
+    locator = words(space, _LOCATOR)
+    previous = words(space, _PREVIOUS)
+    spare = words(space, _SPARE)
+    for at in range(_PARITY + 1):
+        locator[at] = 0
+        previous[at] = 0
+    locator[0] = 1
+    previous[0] = 1
+    degree = 0
+    gap = 1
+    previous_miss = 1
+    for step in range(_PARITY):
+        miss = 0
+        for at in range(degree + 1):
+            miss ^= _times(exp, log, locator[at], space[_SYNDROMES + step - at])
+        if miss:
+            ratio = exp[log[miss] + 255 - log[previous_miss]]
+            for at in range(_PARITY + 1):
+                spare[at] = locator[at]
+                if at >= gap:
+                    locator[at] ^= _times(exp, log, ratio, previous[at - gap])
+            if 2 * degree <= step:
+                degree = step + 1 - degree
+                for at in range(_PARITY + 1):
+                    previous[at] = spare[at]
+                previous_miss = miss
+                gap = 0
+        gap += 1
+    return degree
+
+
+@inline
+def _error_at(space: ptr32, exp: ptr8, log: ptr8, degree: int, inverse: int) -> int:
+    """Forney's formula for the byte whose locator root is 2^`inverse`; 0 if there is none."""
+    numerator = 0
+    denominator = 0
+    power = 1
+    for order in range(degree + 1):
+        if order & 1:
+            denominator ^= _times(exp, log, space[_LOCATOR + order], power)
+        if order < degree:
+            term = 0
+            for at in range(order + 1):
+                term ^= _times(exp, log, space[_LOCATOR + at], space[_SYNDROMES + order - at])
+            numerator ^= _times(exp, log, term, power)
+        power = exp[log[power] + inverse]
+    return exp[log[numerator] + 255 - log[denominator]] if numerator != 0 and denominator != 0 else 0
+
+
+@micropython.viper
+def correct(data: ptr8, space: ptr32, start: int, end: int) -> int:
+    """Mend the block `data[start:end]` in place. Returns the bytes mended, or -1 if it cannot."""
+    exp = octets(space, _EXP)
+    log = octets(space, _LOG)
+    damage = _find_syndromes(data, space, exp, log, start, end)
+    if not damage:
+        return 0
+    degree = _find_locator(space, exp, log)
+    if 2 * degree > _PARITY:
+        return -1
+    mended = 0
+    for back in range(end - start):
+        inverse = 255 - back
+        value = 0
+        order = degree
+        while order >= 0:
+            if value:
+                value = exp[log[value] + inverse]
+            value ^= space[_LOCATOR + order]
+            order -= 1
+        if not value:
+            error = _error_at(space, exp, log, degree, inverse)
+            if error:
+                data[end - 1 - back] ^= error
+                mended += 1
+    return mended if mended == degree else -1

@@ -1,0 +1,1 @@
+"""The command line, the flasher, reports, rigs and the pytest plugin."""

@@ -1,0 +1,92 @@
+"""The files that go on a board: compiled code, its manifest, and the settings."""
+
+import hashlib
+import subprocess
+import tempfile
+import zlib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import mpy_cross
+
+from omnikick.errors import DeviceError
+from omnikick.layout import store
+from omnikick.params.settings import Settings, encode_settings, power_pins
+from omnikick.robot import Robot
+from omnikick.robot.boards import BOARDS
+from omnikick_tools.firmware import lowering, sources
+
+Files = dict[str, bytes]
+
+SLOTS = ("a", "b")
+ROOT_FILES = ("boot.py", "main.py")
+_ARCHITECTURE = "armv6m"  # every supported board runs this
+
+
+@cache
+def compile_text(name: str, text: str, architecture: str = _ARCHITECTURE) -> bytes:
+    mpy_cross.fix_perms()
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "module.py")
+        source.write_text(text, encoding="utf-8")
+        # -O3 drops line numbers, which would count lines of the lowered text anyway.
+        options = [f"-march={architecture}", "-O3", "-s", name.rpartition(".")[2]]
+        result = subprocess.run(
+            [mpy_cross.mpy_cross, *options, str(source)], capture_output=True, text=True, timeout=60
+        )
+        if result.returncode:
+            raise DeviceError(f"mpy-cross could not compile {name}: {result.stderr.strip()}")
+        return source.with_suffix(".mpy").read_bytes()
+
+
+def root_file(name: str) -> bytes:
+    """`boot.py` or `main.py`: inside the package once installed, beside it in a checkout."""
+    package = sources.folder_of("omnikick_fw")
+    path = next(p for p in (package / "root" / name, package.parent / name) if p.is_file())
+    return path.read_text(encoding="utf-8").encode()
+
+
+def code_files(robot: Robot, virtual: bool, for_pc: bool) -> Files:
+    layer = "virtual" if virtual else BOARDS[robot.board.type].layer
+    entries = ["omnikick_fw.app", f"omnikick_fw.boards.{layer}"]
+    if robot.radio.format != "native":
+        entries.append(f"omnikick_radio.papers.{robot.radio.format}")
+    files: Files = {}
+    for name in lowering.closure(entries):
+        path = name.replace(".", "/")
+        if for_pc:
+            files[path + ".py"] = lowering.lower(name, narrow=True).encode()
+        else:
+            files[path + ".mpy"] = compile_text(name, lowering.lower(name))
+    return files
+
+
+@dataclass(frozen=True)
+class Image:
+    settings: Settings
+    slot_files: Files  # by path inside a slot
+
+    def pointer(self, slot: str) -> bytes:
+        """The contents of the file whose replacement switches to `slot`."""
+        return " ".join([slot, *map(str, power_pins(self.settings.robot))]).encode() + b"\n"
+
+    def file_system(self, slot: str = SLOTS[0]) -> Files:
+        files = {name: root_file(name) for name in ROOT_FILES}
+        files |= {f"{store.HOME}/{slot}/{path}": data for path, data in self.slot_files.items()}
+        return files | {store.ACTIVE: self.pointer(slot)}
+
+
+def build_image(robot: Robot, robot_id: int = 0, virtual: bool = False, for_pc: bool = False) -> Image:
+    """`virtual` swaps in the board whose pins are messages; `for_pc` leaves the code as source."""
+    files = code_files(robot, virtual, for_pc)
+    lines = [f"{hashlib.sha256(data).hexdigest()} {path}\n" for path, data in files.items()]
+    manifest = "".join([*lines, "end\n"]).encode()
+    settings = Settings(robot, robot_id, zlib.crc32(manifest) & 0x3FFFFFFF, virtual)
+    return Image(settings, files | {store.MANIFEST: manifest, store.SETTINGS: encode_settings(settings)})
+
+
+def write_files(files: Files, folder: Path) -> None:
+    for path, data in files.items():
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(data)

@@ -1,0 +1,127 @@
+"""Produces the plain MicroPython that a firmware module stands for."""
+
+import ast
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from omnikick_tools.firmware import inlining, sources
+
+_TYPING_ONLY = ("typing", "omnikick_fw.boards.interface")
+
+
+def _is_viper(function: ast.FunctionDef) -> bool:
+    return any(ast.unparse(d) == "micropython.viper" for d in function.decorator_list)
+
+
+class _Strip(ast.NodeTransformer):
+    """Expands viper functions, and drops docstrings and every annotation that viper ignores."""
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        if _is_viper(node):
+            inlining.expand(node)
+            if ast.unparse(node.returns or node) == "None":
+                node.returns = None
+            return node
+        node.returns = None
+        for parameter in node.args.args:
+            parameter.annotation = None
+        return self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
+        if node.value is None:
+            return ast.Pass()
+        return ast.Assign([node.target], node.value, lineno=0)
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST:
+        return ast.Pass() if isinstance(node.value, ast.Constant) else node
+
+
+class _Narrow(ast.NodeTransformer):
+    """Makes viper on a 64-bit PC compute as it does on a 32-bit ARM.
+
+    There, loads are signed and results wrap. Negation is spelt as a subtraction, because the
+    compiler inside the unix port overwrites the operand of a unary minus.
+    """
+
+    @staticmethod
+    def _wrap(node: ast.expr) -> ast.expr:
+        up = ast.BinOp(node, ast.LShift(), ast.Constant(32))
+        return ast.BinOp(up, ast.RShift(), ast.Constant(32))
+
+    @staticmethod
+    def _is_literal(node: ast.AST) -> bool:
+        return not any(isinstance(child, ast.Name) for child in ast.walk(node))
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        address = node.args[0] if ast.unparse(node.func).startswith("ptr") else None
+        if isinstance(address, ast.BinOp):  # a pointer keeps all its bits; its offset does not
+            address.right = self.visit(address.right)
+            return node
+        return self.generic_visit(node)
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        self.generic_visit(node)
+        return self._wrap(node) if isinstance(node.ctx, ast.Load) else node
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        if self._is_literal(node):
+            return node
+        self.generic_visit(node)
+        grows = isinstance(node.op, ast.Add | ast.Sub | ast.Mult | ast.LShift)
+        return self._wrap(node) if grows else node
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> Any:
+        if isinstance(node.op, ast.USub) and not self._is_literal(node):
+            return self.visit(ast.BinOp(ast.Constant(0), ast.Sub(), node.operand))
+        return self.generic_visit(node)
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> Any:
+        current = inlining.clone(node.target)
+        current.ctx = ast.Load()
+        return self.visit(ast.Assign([node.target], ast.BinOp(current, node.op, node.value), lineno=0))
+
+
+def _prune_imports(tree: ast.Module) -> None:
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    for statement in list(tree.body):
+        if isinstance(statement, ast.ImportFrom):
+            statement.names = [a for a in statement.names if (a.asname or a.name) in used]
+            if not statement.names or statement.module in _TYPING_ONLY:
+                tree.body.remove(statement)
+
+
+def lower_source(source: sources.Source, narrow: bool = False) -> str:
+    tree = _Strip().visit(inlining.clone(source.tree))
+    _prune_imports(tree)
+    if narrow:
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef) and _is_viper(node):
+                node.body = [_Narrow().visit(statement) for statement in node.body]
+    return ast.unparse(ast.fix_missing_locations(tree)) + "\n"
+
+
+@cache
+def lower(name: str, narrow: bool = False) -> str:
+    """The module's text for a board or, with `narrow`, for the unix port on a 64-bit PC."""
+    return lower_source(sources.read(name), narrow)
+
+
+def _imports(text: str) -> Iterator[str]:
+    for node in ast.parse(text).body:
+        if isinstance(node, ast.ImportFrom) and sources.path_of(node.module or ""):
+            for alias in node.names:
+                module = f"{node.module}.{alias.name}"
+                yield module if sources.path_of(module) else str(node.module)
+
+
+def closure(entries: list[str]) -> list[str]:
+    """The modules that `entries` need at run time. Packages have no code and are left out."""
+    found: set[str] = set()
+    waiting = list(entries)
+    while waiting:
+        name = waiting.pop()
+        if name not in found:
+            found.add(name)
+            waiting += _imports(lower(name))
+    return sorted(found)

@@ -1,0 +1,40 @@
+"""How the plant differs from what the robot file says. The controller is never told."""
+
+from collections.abc import Iterable
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from omnikick.files import toml
+from omnikick.robot.file import describe_field, parse_assignment
+
+
+class PlantOptions(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    mass_scale: float = Field(1.0, ge=0.1, le=10)  # mass and inertia
+    friction_scale: float = Field(1.0, ge=0, le=20)
+    battery_v: float | None = Field(None, ge=0, le=70)  # unloaded; None for the nominal voltage
+    left_grip: float = Field(1.0, ge=0.01, le=3)  # times the robot file's grip
+    right_grip: float = Field(1.0, ge=0.01, le=3)
+    seed: int = Field(0, ge=0, le=2**63)
+    noise: float = Field(1.0, ge=0, le=20)  # times the usual sensor noise and gyro bias
+    toe_deg: float = Field(0.0, ge=-20, le=20)  # each wheel sits this much nearer the x axis
+    on_stand: bool = False
+    ball: Literal["dribbled", "none", "present"] = "dribbled"  # arrives when the dribbler spins
+    byte_error_rate: float = Field(0.0, ge=0, le=1)
+    command_loss: float = Field(0.0, ge=0, le=1)
+    reply_loss: float = Field(0.0, ge=0, le=1)
+    radio_delay_s: float = Field(0.0, ge=0, le=1)
+
+    @classmethod
+    def parse(cls, assignments: Iterable[str]) -> Self:
+        try:
+            return cls.model_validate(dict(parse_assignment(text, "--plant") for text in assignments))
+        except ValidationError as error:
+            raise toml.explain(
+                error,
+                lambda _: cls.model_fields,
+                lambda path: describe_field(cls.model_fields[path[0]]),
+                lambda _: "--plant",
+            ) from None

@@ -1,0 +1,143 @@
+"""The whole simulated robot: pins in, sensor readings out, and the ways that it can break."""
+
+import math
+from dataclasses import dataclass, field
+from random import Random
+
+from omnikick.robot import Robot
+from omnikick_tools.plant.drivetrain import Drivetrain
+from omnikick_tools.plant.kicker import Kicker
+from omnikick_tools.plant.options import PlantOptions
+from omnikick_tools.plant.radio import RadioPath
+
+STEP_S = 0.0005
+_COUNTS_PER_VOLT = 4096 / 3.3
+_ICM_COUNTS_PER_RAD_S = math.degrees(16.4)
+# Assumed. The analog gyro has 0.05 °/s per root hertz over 250 Hz.
+_GYRO_NOISE_RAD_S = {"analog": math.radians(0.05) * 250**0.5, "icm42688": 0.002, "none": 0.0}
+_GYRO_BIAS_RAD_S = 0.02
+_ADC_NOISE_COUNTS = 1.0
+_BALL_ARRIVES_S = 0.3
+_DRIBBLER_FREE_V, _DRIBBLER_STALL_V = 0.6, 4.0  # at the current pin, at full duty
+
+
+@dataclass(slots=True)
+class Pins:
+    """The power pins. A PWM pin is given as the share of the time that it is high."""
+
+    a: list[float] = field(default_factory=list)
+    b: list[float] = field(default_factory=list)
+    enable: bool = False
+    charge: bool = False
+    dribbler: float = 0.0
+    solenoid: bool = False
+
+    @property
+    def all_low(self) -> bool:
+        return not any((*self.a, *self.b, self.enable, self.charge, self.dribbler, self.solenoid))
+
+
+class Plant:
+    def __init__(self, robot: Robot, options: PlantOptions | None = None) -> None:
+        self.robot = robot
+        self.options = options = options or PlantOptions()
+        self.time_s = 0.0
+        self.pins = Pins()
+        self.drive = Drivetrain(robot, options)
+        self.kicker = Kicker(robot)
+        self.kicker.ball = options.ball == "present"
+        self.battery_v = robot.battery.nominal_v if options.battery_v is None else options.battery_v
+        self.battery_ohm = robot.battery.resistance_ohm
+        self.supply_v = self.battery_v
+        self.dribbler_stalled = False
+        self._dribbled_s = 0.0
+
+        self._random = Random(options.seed)
+        self.downlink = RadioPath(robot.radio.baud, Random(f"down {options.seed}"))
+        self.uplink = RadioPath(robot.radio.baud, Random(f"up {options.seed}"))
+        for path, loss in ((self.downlink, options.command_loss), (self.uplink, options.reply_loss)):
+            path.frame_loss, path.delay_s = loss, options.radio_delay_s
+            path.byte_error_rate = options.byte_error_rate
+
+        # The wiring starts out as the robot file describes it. Each list is by the board's channel.
+        count = robot.wheel_count
+        self.motor_wheels: list[int | None] = list(range(count))
+        self.motor_signs: list[int] = list(robot.wheels.motor_signs) or [1] * count
+        self.encoder_wheels: list[int | None] = list(range(count))
+        self.encoder_signs: list[int] = list(robot.encoders.signs) or [1] * count
+        self.stuck_duty: dict[int, float] = {}  # by wheel: a driver that no longer obeys
+        self._counts = [0.0] * count
+        self._wheel_counts = self.drive.counts()
+
+        self.gyro_gain = 1 / robot.gyro.scale
+        self.gyro_bias_rad_s = options.noise * self._random.uniform(-_GYRO_BIAS_RAD_S, _GYRO_BIAS_RAD_S)
+        self.gyro_stuck = False
+        self._gyro_counts = 0
+
+    def set_pins(self, pins: Pins) -> None:
+        self.pins = pins
+        driver = self.robot.driver
+        for wheel in self.drive.wheels:
+            wheel.duty, wheel.coasts = 0.0, True
+        for a, b, index, sign in zip(pins.a, pins.b, self.motor_wheels, self.motor_signs, strict=False):
+            if index is None:
+                continue
+            wheel = self.drive.wheels[index]
+            if driver.wiring == "pwm_dir":
+                wheel.duty, wheel.coasts = (a if b else -a), driver.decay == "coast"
+            elif driver.wiring == "two_pwm":
+                wheel.duty, wheel.coasts = a - b, not (a and b) and max(a, b) < 1
+            elif pins.enable:
+                wheel.duty, wheel.coasts = 2 * a - 1, False
+            wheel.duty *= sign
+        for index, duty in self.stuck_duty.items():
+            self.drive.wheels[index].duty = duty
+
+    def step(self, steps: int = 1) -> None:
+        """Advance by so many `STEP_S`."""
+        dt = steps * STEP_S
+        for _ in range(steps):
+            self.drive.step(STEP_S, self.supply_v)
+        amps = self.drive.supply_a + self.kicker.step(dt, self.pins.charge) / max(self.supply_v, 5.0)
+        self.supply_v += 0.5 * (max(0.0, self.battery_v - self.battery_ohm * amps) - self.supply_v)
+        self.time_s += dt
+        if self.options.ball == "dribbled":
+            arriving = self.pins.dribbler and not self.kicker.ball
+            self._dribbled_s = self._dribbled_s + dt if arriving else 0.0
+            self.kicker.ball |= self._dribbled_s > _BALL_ARRIVES_S
+
+    def encoder_counts(self) -> list[int]:
+        now = self.drive.counts()
+        for channel, index in enumerate(self.encoder_wheels):
+            if index is not None:
+                self._counts[channel] += self.encoder_signs[channel] * (now[index] - self._wheel_counts[index])
+        self._wheel_counts = now
+        return [math.floor(count + 0.5) for count in self._counts]
+
+    def _adc(self, volts: float) -> int:
+        noise = self._random.gauss(0, _ADC_NOISE_COUNTS * self.options.noise)
+        return max(0, min(4095, round(volts * _COUNTS_PER_VOLT + noise)))
+
+    def gyro_counts(self) -> int:
+        """Signed: an analog gyro's reading less mid-scale."""
+        gyro = self.robot.gyro
+        if not self.gyro_stuck:
+            noise = self._random.gauss(0, _GYRO_NOISE_RAD_S[gyro.type] * self.options.noise)
+            rate = self.drive.omega * self.gyro_gain + self.gyro_bias_rad_s + noise
+            if gyro.type == "analog":
+                rate = max(-gyro.range_rad_s, min(gyro.range_rad_s, rate))
+                counts, most = rate * gyro.volts_per_rad_s * _COUNTS_PER_VOLT, 2047
+            else:
+                counts, most = rate * _ICM_COUNTS_PER_RAD_S, 32767
+            self._gyro_counts = max(-most, min(most, round(counts)))
+        return self._gyro_counts
+
+    def battery_counts(self) -> int:
+        return self._adc(self.supply_v / self.robot.battery.divider)
+
+    def capacitor_counts(self) -> int:
+        return self._adc(0.0 if self.kicker.sense_open else self.kicker.volts / self.robot.kicker.divider)
+
+    def dribbler_counts(self) -> int:
+        volts = _DRIBBLER_STALL_V if self.dribbler_stalled else _DRIBBLER_FREE_V
+        return min(4095, round(volts * self.pins.dribbler * _COUNTS_PER_VOLT))
