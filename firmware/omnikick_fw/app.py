@@ -39,7 +39,9 @@ class Robot:
         module = __import__("omnikick_fw.boards." + wiring["layer"], None, None, ["Board"])
         self.board: Board = module.Board(self.memory, wiring)
         commands = Commands(self.memory)
-        self.server = Service(self.board, self.memory, stored, wiring["build"], self.board.last_cause())
+        self.server = Service(
+            self.board, self.memory, stored, wiring["build"], self.board.last_cause()
+        )
         self.radio = RadioTask(self.board, self.memory, wiring, commands, self.server)
         self.cable = CableTask(self.board, wiring["id"], commands, self.server)
         self._seen_tick = 0
@@ -61,7 +63,9 @@ class Robot:
             if board.failure is not None:
                 raise board.failure
         except (KeyboardInterrupt, SystemExit) as error:
-            board.note_cause(states.SOFT_RESET if isinstance(error, SystemExit) else states.INTERRUPTED)
+            board.note_cause(
+                states.SOFT_RESET if isinstance(error, SystemExit) else states.INTERRUPTED
+            )
             board.release_watchdog()
             raise
         except BaseException as error:

@@ -47,6 +47,8 @@ class Commands:
         if order[command.SOLENOID] and self._is_new_kick(changed):
             request = (request + 1) & _COUNT_MASK
         action = order[command.ACTION]
+        if action == command.HOLD_KICKER:
+            self._done = -1  # a host signs off with this; the next may rightly repeat its frames
         if changed and action == command.CLEAR_FAULTS:
             s[bus.CLEAR_FAULTS] = 1
         s[bus.FRAMES_RECEIVED] = (s[bus.FRAMES_RECEIVED] & _COUNT_MASK) + 1
@@ -60,7 +62,9 @@ class Commands:
     def _is_new_kick(self, changed: bool) -> bool:
         """A recording played again changes the counter too, but at sequence numbers we know."""
         order = self.order
-        kick = (order[command.KICK_MM_S] << 1 | order[command.FORCED]) << 2 | order[command.SOLENOID]
+        kick = (order[command.KICK_MM_S] << 1 | order[command.FORCED]) << 2 | order[
+            command.SOLENOID
+        ]
         kick = kick << 4 | self._counter
         since = (self._sequence - self._done_from) & command.SEQUENCE_MASK
         if kick == self._done and since <= self._done_for + 2 * _MAX_AHEAD:

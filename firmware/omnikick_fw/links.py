@@ -20,7 +20,12 @@ _LINE_BYTES = 2 * native.MAX_FRAME_BYTES
 
 class RadioTask:
     def __init__(
-        self, board: Board, memory: ptr32, wiring: dict[str, Any], commands: Commands, server: Service
+        self,
+        board: Board,
+        memory: ptr32,
+        wiring: dict[str, Any],
+        commands: Commands,
+        server: Service,
     ) -> None:
         self._board = board
         self._memory = memory

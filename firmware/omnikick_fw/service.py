@@ -7,7 +7,8 @@ from array import array
 from omnikick_fw import settings
 from omnikick_fw.boards.interface import Board
 from omnikick_fw.experiment import Experiment
-from omnikick_fw.layout import axis, bus, limits, states, store, wheel
+from omnikick_fw.layout import bus, limits, states, store
+from omnikick_fw.layout.tunable import is_tunable
 from omnikick_radio import native, service
 from omnikick_radio.codes import workspace
 from omnikick_radio.dialect import micropython, octets, ptr8, ptr32
@@ -16,6 +17,7 @@ from omnikick_radio.stream import Parser, seal
 _BODY = native.HEADER_BYTES
 _DATA = _BODY + service.DATA
 _OVERHEAD = native.HEADER_BYTES + native.TRAILER_BYTES
+_ROW_WORDS = bus.CAPTURE_CHANNELS // 2
 _MAX_DATA = native.LONG_RESPONSE_BYTES - service.DATA
 
 
@@ -28,14 +30,10 @@ def _require(condition: bool, status: int = service.OUT_OF_RANGE) -> None:
         raise RefusedError(status)
 
 
-def _is_tunable(word: int) -> bool:
-    """Gains and the model may change live. Limits, and all of the kicker, may not."""
-    if word < bus.X_AXIS:
-        return bus.TUNABLE <= word < bus.END_OF_TUNABLE
-    if word < bus.FIRST_WHEEL:
-        return (word - bus.X_AXIS) % axis.SIZE >= axis.PARAMETERS
-    offset = (word - bus.FIRST_WHEEL) % wheel.SIZE
-    return word < bus.END_OF_STATE and wheel.PARAMETERS <= offset < wheel.END_OF_PARAMETERS
+@micropython.viper
+def _is_tunable(word: int) -> int:
+    tunable = is_tunable(word)
+    return int(tunable)
 
 
 @micropython.viper
@@ -57,7 +55,12 @@ def _write_words(s: ptr32, pairs: ptr32, count: int) -> None:
 
 class Service:
     def __init__(
-        self, board: Board, memory: "array[int]", stored: settings.Settings, build_id: int, cause: int
+        self,
+        board: Board,
+        memory: "array[int]",
+        stored: settings.Settings,
+        build_id: int,
+        cause: int,
     ) -> None:
         self.space = workspace()
         self.experiment = Experiment(memory)
@@ -74,7 +77,7 @@ class Service:
         self._operations = (
             self._hello, self._read, self._write, self._load, self._play, self._heartbeat,
             self._stop, self._capture, self._stage, self._save, self._fetch, self._maintain,
-            self._clear, self._reboot, self._last_stop,
+            self._clear, self._reboot, self._last_stop, self._tail,
         )  # fmt: skip
 
     def busy(self) -> bool:
@@ -132,8 +135,10 @@ class Service:
         _require(1 + data[0] * service.WRITE_BYTES <= len(data))
         pairs = array("i")
         for index in range(data[0]):
-            word, value = struct.unpack_from(service.WRITE_FORMAT, data, 1 + index * service.WRITE_BYTES)
-            _require(_is_tunable(word))
+            word, value = struct.unpack_from(
+                service.WRITE_FORMAT, data, 1 + index * service.WRITE_BYTES
+            )
+            _require(_is_tunable(word) == 1)
             pairs.append(word)
             pairs.append(value)
         _write_words(self._memory, pairs, data[0])
@@ -174,6 +179,14 @@ class Service:
         s[bus.CAPTURED] = 0
         if values[0]:
             s[bus.CAPTURING] = states.CAPTURE_ALWAYS
+
+    def _tail(self, _: bytes) -> bytes:
+        rows = self._memory[bus.CAPTURED]
+        data = struct.pack("<I", rows)
+        for row in range(rows - service.TAIL_ROWS, rows):
+            start = bus.CAPTURE + (row & (bus.CAPTURE_ROWS - 1)) * _ROW_WORDS
+            data += bytes(self._memory[start : start + _ROW_WORDS])
+        return data
 
     def _stage(self, data: bytes) -> None:
         start, count = struct.unpack_from(service.SPAN_FORMAT, data)

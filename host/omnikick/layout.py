@@ -1,10 +1,11 @@
 """The firmware's and the radio's layouts, for code that builds on this library."""
 
 from omnikick_fw.layout import axis, bus, duty_table, exchange, limits, states, store, wheel
+from omnikick_fw.layout.tunable import is_tunable
 from omnikick_radio import command, native, service
 
 __all__ = [
-    "axis", "bus", "command", "duty_table", "exchange", "limits", "native", "service", "states",
+    "axis", "bus", "command", "duty_table", "exchange", "is_tunable", "limits", "native", "service", "states",
     "store", "wheel",
 ]  # fmt: skip
 

@@ -37,7 +37,9 @@ class Script:
         """Read a file, or the built-in script of that name."""
         built_in = source in BUILT_IN and not Path(source).is_file()
         self.name = str(source)
-        self._table = read_table(_FOLDER / f"{source}.csv" if built_in else Path(source), _COLUMNS, LIMIT_BYTES)
+        self._table = read_table(
+            _FOLDER / f"{source}.csv" if built_in else Path(source), _COLUMNS, LIMIT_BYTES
+        )
         values = self._table.values
         times = values["time_s"]
         latest: dict[float, float] = {}
@@ -51,7 +53,8 @@ class Script:
             latest[robot_id] = time_s
         if times[-1] < max(times):
             raise self._table.error(
-                -1, f"time_s runs backwards, from {max(times):g} to {times[-1]:g}, where the script ends"
+                -1,
+                f"time_s runs backwards, from {max(times):g} to {times[-1]:g}, where the script ends",
             )
         self.ids = sorted(map(int, latest))
         self.duration_s = times[-1]
@@ -61,7 +64,9 @@ class Script:
         cell = {name: column[row] for name, column in self._table.values.items()}
         robot_id = int(cell["robot_id"])
         try:
-            motion = Command(cell["vx_m_s"], cell["vy_m_s"], cell["omega_rad_s"], cell["dribbler_rpm"])
+            motion = Command(
+                cell["vx_m_s"], cell["vy_m_s"], cell["omega_rad_s"], cell["dribbler_rpm"]
+            )
             team.drive(robot_id, motion)
             team.cancel_kick(robot_id, keep_forced=True)
             if speed := cell["kick_m_s"] or cell["chip_m_s"]:

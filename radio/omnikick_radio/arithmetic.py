@@ -1,6 +1,6 @@
 """Integer helpers for viper code."""
 
-from omnikick_radio.dialect import inline
+from omnikick_radio.dialect import inline, uint
 
 
 @inline
@@ -11,10 +11,8 @@ def magnitude(value: int) -> int:
 @inline
 def clamp(value: int, limit: int) -> int:
     """`value`, held within ±`limit`."""
-    if value > limit:
-        value = limit
-    elif value + limit < 0:
-        value = -limit
+    if uint(value + limit) > uint(limit + limit):  # one comparison covers both ends
+        value = limit if value > 0 else -limit
     return value
 
 

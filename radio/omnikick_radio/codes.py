@@ -156,7 +156,9 @@ def _error_at(space: ptr32, exp: ptr8, log: ptr8, degree: int, inverse: int) -> 
                 term ^= _times(exp, log, space[_LOCATOR + at], space[_SYNDROMES + order - at])
             numerator ^= _times(exp, log, term, power)
         power = exp[log[power] + inverse]
-    return exp[log[numerator] + 255 - log[denominator]] if numerator != 0 and denominator != 0 else 0
+    return (
+        exp[log[numerator] + 255 - log[denominator]] if numerator != 0 and denominator != 0 else 0
+    )
 
 
 @micropython.viper

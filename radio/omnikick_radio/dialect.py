@@ -38,6 +38,10 @@ def inline(function: _Function) -> _Function:
     return function
 
 
+def uint(value: int) -> int:
+    return value & 0xFFFFFFFF
+
+
 def _view(memory: Any, word: int) -> Any:
     return memoryview(memory)[word:]
 

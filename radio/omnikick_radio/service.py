@@ -30,6 +30,9 @@ MAINTAIN = 11  # a byte; 1: stop, ignore commands, discharge; 0: back to normal
 CLEAR = 12
 REBOOT = 13
 LAST_STOP = 14  # -> the text of the last recorded exception
+TAIL = 15  # -> the number of rows captured (32 bits), and the last TAIL_ROWS of them
+
+TAIL_ROWS = 5
 
 # Protocol version, robot id, cause of the last stop, layout id, build id, settings checksum,
 # settings size, free memory in bytes.

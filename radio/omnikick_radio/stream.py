@@ -190,7 +190,10 @@ class Parser:
 
     def command(self, robot_id: int, out: ptr32) -> bool:
         """Unpack this robot's command from the current frame, if it has one."""
-        return 0 <= self.code <= native.MAX_ROBOTS and unpack(self.frame, out, self.code, robot_id) == 1
+        return (
+            0 <= self.code <= native.MAX_ROBOTS
+            and unpack(self.frame, out, self.code, robot_id) == 1
+        )
 
     def restart(self) -> None:
         """The link was lost. Nothing in this format depends on earlier frames."""

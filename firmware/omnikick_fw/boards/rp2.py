@@ -97,18 +97,19 @@ class Board(Hardware):
     def _set_up_kicker(self, wiring: dict[str, Any]) -> None:
         self._port(rp2_io.PULSE_PIO, _PIO1)
         for index, pin in enumerate(wiring["solenoids"]):
-            timer = rp2.StateMachine(4 + index, rp2_pio.pulse, freq=rp2_io.PULSE_HZ, set_base=Pin(pin))
+            timer = rp2.StateMachine(
+                4 + index, rp2_pio.pulse, freq=rp2_io.PULSE_HZ, set_base=Pin(pin)
+            )
             timer.active(1)
             self._machines.append(timer)
 
     def _set_up_sensors(self, wiring: dict[str, Any]) -> None:
         self._port(rp2_io.ADC, _ADC)
-        self._port(rp2_io.ANALOG_INPUTS, len(wiring["analog"]))
         for index, (pin, word) in enumerate(wiring["analog"]):
-            self._port(rp2_io.ANALOG_INPUTS + 1 + 2 * index, _adc_command(pin))
-            self._port(rp2_io.ANALOG_INPUTS + 2 + 2 * index, word)
-            if word == bus.GYRO_RAW:
-                self._port(rp2_io.GYRO_ZERO, 2048)
+            first = rp2_io.ANALOG_INPUTS + 3 * index
+            self._port(first, _adc_command(pin))
+            self._port(first + 1, word)
+            self._port(first + 2, 2048 if word == bus.GYRO_RAW else 0)
         self._port(rp2_io.BALL_SENSORS, len(wiring["ball"]))
         self._port(rp2_io.BALL_THRESHOLD, wiring["ball_threshold"])
         self._port(rp2_io.BALL_INVERT, wiring["ball_invert"])
@@ -121,7 +122,15 @@ class Board(Hardware):
                 self._port(rp2_io.BALL_INPUTS + index, pin)
         if wiring["spi"]:
             unit, sck, mosi, miso, select = wiring["spi"]
-            spi = SPI(unit, icm42688.BAUD, sck=Pin(sck), mosi=Pin(mosi), miso=Pin(miso), polarity=1, phase=1)
+            spi = SPI(
+                unit,
+                icm42688.BAUD,
+                sck=Pin(sck),
+                mosi=Pin(mosi),
+                miso=Pin(miso),
+                polarity=1,
+                phase=1,
+            )
             if icm42688.configure(spi, Pin(select, Pin.OUT, value=1)):
                 self._port(rp2_io.SPI, _SPI0 + unit * _SPI_STRIDE)
                 self._port(rp2_io.SELECT_MASK, _mask(select))

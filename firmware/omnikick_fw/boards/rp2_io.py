@@ -25,8 +25,7 @@ BALL_THRESHOLD = 14
 BALL_INVERT = 15
 BALL_SENSORS = 16
 BALL_INPUTS = 17  # four: a GPIO number, or an ADC command
-ANALOG_INPUTS = 21  # a count, then three pairs: ADC command, word to store to
-GYRO_ZERO = 28
+ANALOG_INPUTS = 21  # three of: ADC command or 0, word to store to, zero level. Capacitor first.
 
 # Words of a wheel's port area.
 COMPARE_A = wheel.PORT
@@ -60,6 +59,22 @@ def _conversion(adc: ptr32) -> int:
     while not adc[_ADC_CS] & _ADC_READY:
         pass
     return adc[_ADC_RESULT]
+
+
+@inline
+def _start_analog(s: ptr32, index: int) -> None:
+    """A conversion takes 2 µs, so other work goes between this and `_finish_analog`."""
+    b = words(s, bus.PORT)
+    if b[ANALOG_INPUTS + 3 * index]:
+        registers(b[ADC])[_ADC_CS] = b[ANALOG_INPUTS + 3 * index]
+
+
+@inline
+def _finish_analog(s: ptr32, index: int) -> None:
+    b = words(s, bus.PORT)
+    if b[ANALOG_INPUTS + 3 * index]:
+        level = _conversion(registers(b[ADC]))
+        s[b[ANALOG_INPUTS + 3 * index + 1]] = level - b[ANALOG_INPUTS + 3 * index + 2]
 
 
 @inline
@@ -124,23 +139,14 @@ def _sense(s: ptr32) -> None:
     b = words(s, bus.PORT)
     _set_pins(b, b[PROBE_MASK], 1)
     s[bus.NOW_US] = registers(b[TIMER])[0] & ((1 << 30) - 1)
-    adc = registers(b[ADC])
-    left = b[ANALOG_INPUTS]
-    if left:
-        adc[_ADC_CS] = b[ANALOG_INPUTS + 1]  # converts while the encoders are read
+    s[bus.BEAMS] = _read_beams(s)
+    _start_analog(s, 0)
     _read_encoders(s)
-    inputs = words(b, ANALOG_INPUTS + 1)
-    while left:
-        level = _conversion(adc)
-        left -= 1
-        if left:
-            adc[_ADC_CS] = inputs[2]
-        s[inputs[1]] = level
-        inputs = words(inputs, 2)
-    s[bus.GYRO_RAW] -= b[GYRO_ZERO]
+    _finish_analog(s, 0)
+    _start_analog(s, 1)
+    b = words(s, bus.PORT)
     if b[SPI]:
         _read_spi_gyro(s, b)
-    s[bus.BEAMS] = _read_beams(s)
 
 
 @inline
@@ -189,7 +195,10 @@ def tick(s: ptr32) -> None:
     _sense(s)
     decide(s)
     _fire(s)
+    _finish_analog(s, 1)
+    _start_analog(s, 2)
     control(s)
+    _finish_analog(s, 2)  # the battery, which can wait for the next tick
     _drive(s)
     # Looking again now gives the debounce its two samples with a kick still under 4 ms away.
     s[bus.EARLIER_BEAMS] = _read_beams(s)

@@ -7,7 +7,6 @@
 import rp2
 
 
-
 @rp2.asm_pio(autopush=True, push_thresh=32)
 def count_edges() -> None:
     """Counts the edges of phase A: X down for forward ones, Y down for backward ones.

@@ -21,22 +21,22 @@ MIDDLE_ROWS = 14
 
 _CELL = 1 << CELL_BITS
 _HALF_WIDTH = (bus.DUTY_COLUMNS // 2) * _CELL
-_LAST_ROW = bus.DUTY_ROWS - 2
+_ROW_BITS = 5
+_LAST_ROW = (1 << _ROW_BITS) - 1
+assert _LAST_ROW == bus.DUTY_ROWS - 2
 
 
 @inline
 def look_up(s: ptr32, table: ptr16, current_ma: int, speed_q2: int) -> int:
     """The signed duty (Q14) that drives `current_ma` through a motor at `speed_q2`."""
-    sign = 1
-    if current_ma < 0:
-        sign = -1
+    sign = (current_ma >> 31) | 1
     down = (current_ma * sign * s[bus.TABLE_CURRENT_SCALE]) >> CURRENT_SHIFT
     if down > FINE_ROWS * _CELL:
         down = (down >> 2) + FINE_ROWS * _CELL * 3 // 4
         if down > (FINE_ROWS + MIDDLE_ROWS) * _CELL:
             down = (down >> 2) + (FINE_ROWS + MIDDLE_ROWS) * _CELL * 3 // 4
     row = down >> CELL_BITS
-    if row > _LAST_ROW:
+    if row >> _ROW_BITS:
         row = _LAST_ROW  # a low battery reaches past the table, where duty is linear in current
     across = clamp((speed_q2 * sign * s[bus.TABLE_SPEED_SCALE]) >> SPEED_SHIFT, _HALF_WIDTH - 1)
     across += _HALF_WIDTH

@@ -14,7 +14,7 @@ LATE_POINTS = 50
 LATE_LIMIT = 125
 STALLED_US = 10000  # one gap this long is enough
 
-HOLD_AFTER = 25  # at a standstill the robot holds by its wheels, so gyro bias cannot turn it
+HOLD_AFTER = 75  # at a standstill the robot holds by its wheels, so gyro bias cannot turn it
 REST_BITS = 7  # the bias is the mean of 128 ticks at rest
 REST_COUNTS = 2  # a wheel that moves further is not at rest
 REST_AGREEMENT_Q2 = 32  # two windows must agree this well: a hand is never so steady

@@ -13,7 +13,7 @@ CURRENT_MA = next(_word)
 DUTY_Q14 = next(_word)
 LEVEL_A_Q14 = next(_word)  # to the board: the driver's first input
 LEVEL_B_Q14 = next(_word)  # and its second: a direction, or another PWM
-INTEGRAL_Q12 = next(_word)  # mA, for the per-wheel laws
+INTEGRAL_Q12 = next(_word)  # mA for the per-wheel laws; the body law sums slip here
 LAST_ERROR_Q2 = next(_word)
 
 PARAMETERS = ENCODER_GAIN_Q15 = next(_word)  # speed (Q2) per count; negative if wired backwards
@@ -30,9 +30,8 @@ GAIN_TURN = next(_word)
 KP_Q12 = next(_word)  # mA per speed (Q2), for the per-wheel laws
 KI_Q12 = next(_word)
 KD_Q12 = next(_word)
-END_OF_PARAMETERS = next(_word)
 
-PORT = END_OF_PARAMETERS  # six words for the board's own use
+PORT = next(_word)  # six words for the board's own use
 _word = count(PORT + 6)
 
 TEST_VALUE = next(_word)

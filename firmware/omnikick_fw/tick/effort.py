@@ -39,6 +39,14 @@ def _body_efforts(s: ptr32) -> None:
 
 
 @inline
+def _lasting_slip(b: ptr32) -> int:
+    """Slip, plus four times its mean over 32 ticks: more gain at once would shake a free wheel."""
+    slip = clamp(b[wheel.SLIP_Q2], bus.MAX_SLIP_Q2)
+    b[wheel.INTEGRAL_Q12] += slip - (b[wheel.INTEGRAL_Q12] >> 5)
+    return slip + (b[wheel.INTEGRAL_Q12] >> 3)
+
+
+@inline
 def _wheel_law(s: ptr32, b: ptr32) -> int:
     """PID on one wheel. With no D term and a torque for output this is the incremental PI too."""
     error = clamp(b[wheel.REF_Q2] - b[wheel.SPEED_Q2], bus.MAX_ERROR_Q2 // 4)
@@ -54,19 +62,20 @@ def _wheel_law(s: ptr32, b: ptr32) -> int:
 @inline
 def _fit_to_limits(s: ptr32, b: ptr32, current: int) -> None:
     """Store the current, and lower the common scale if this motor cannot deliver it."""
-    current = clamp(current, bus.MAX_CURRENT_MA)
     b[wheel.CURRENT_MA] = current
-    emf = (b[wheel.SPEED_Q2] * s[bus.EMF_Q14]) >> 14
-    if current < 0:
-        current = -current
-        emf = -emf
+    sign = (current >> 31) | 1
+    current *= sign
+    available = s[bus.STALL_MA] - ((sign * b[wheel.SPEED_Q2] * s[bus.EMF_Q14]) >> 14)
     limit = s[bus.CURRENT_LIMIT_MA]
-    available = s[bus.STALL_MA] - emf
-    if available < limit:
-        # One wheel at top speed must not take all authority from the others.
-        limit = available if available > limit >> 3 else limit >> 3
-    if current * s[bus.NEXT_SCALE_Q12] > limit << 12:
-        s[bus.NEXT_SCALE_Q12] = (limit << 12) // current
+    if ((available - current) | (limit - current)) >> 31:  # past either of them
+        if current > bus.MAX_CURRENT_MA:
+            current = bus.MAX_CURRENT_MA
+            b[wheel.CURRENT_MA] = sign * current
+        if available < limit:
+            # One wheel at top speed must not take all authority from the others.
+            limit = available if available > limit >> 3 else limit >> 3
+        if current * s[bus.NEXT_SCALE_Q12] > limit << 12:
+            s[bus.NEXT_SCALE_Q12] = (limit << 12) // current
 
 
 @inline
@@ -83,7 +92,7 @@ def choose_currents(s: ptr32) -> None:
     ref_y = b[axis.REF_Q2]
     effort_y = clamp(b[axis.EFFORT], b[axis.EFFORT_LIMIT])
     b = words(b, axis.SIZE)
-    est_turn = b[axis.EST_Q2]
+    est_turn = s[bus.WHEEL_TURN_Q2]  # with the gyro's, holding back would fight the turn loop
     ref_turn = b[axis.REF_Q2]
     effort_turn = clamp(b[axis.EFFORT], b[axis.EFFORT_LIMIT])
     s[bus.NEXT_SCALE_Q12] = _FULL_Q12
@@ -102,7 +111,7 @@ def choose_currents(s: ptr32) -> None:
             current = (current + effort_turn * b[wheel.GAIN_TURN]) >> s[bus.GAIN_SHIFT]
             friction = clamp((wanted * s[bus.FRICTION_SLOPE_Q10]) >> 10, s[bus.FRICTION_MA])
             current += friction + ((wanted * s[bus.VISCOUS_Q14]) >> 14)
-            slip = clamp(b[wheel.SLIP_Q2], bus.MAX_ERROR_Q2 // 4)
+            slip = _lasting_slip(b)
             current -= (slip * s[bus.SLIP_GAIN_Q12]) >> 12
         elif s[bus.MODE] == states.OFF:
             current = 0

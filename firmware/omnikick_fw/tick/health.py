@@ -59,7 +59,9 @@ def _watch_motion(s: ptr32, b: ptr32, current: int) -> None:
     else:
         s[bus.SLIPPING] &= ~(1 << s[bus.WATCHED_WHEEL])
 
-    holds = straining and b[wheel.COUNT] == b[wheel.WATCHED_COUNT] and wanted > limits.WATCH_SPEED_Q2
+    holds = (
+        straining and b[wheel.COUNT] == b[wheel.WATCHED_COUNT] and wanted > limits.WATCH_SPEED_Q2
+    )
     b[wheel.WATCHED_COUNT] = b[wheel.COUNT]
     _persist(s, b, wheel.SILENT_TICKS, holds, limits.SILENT_LIMIT, states.ENCODER_DEAD)
 

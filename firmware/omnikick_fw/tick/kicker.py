@@ -62,12 +62,14 @@ def _kick_if_due(s: ptr32, volts_dv: int) -> None:
         speed = s[bus.ARMED_MM_S]
         if speed > MAX_KICK_MM_S:
             speed = MAX_KICK_MM_S
-        weakness = _interpolate(s, bus.VOLTAGE_GAINS_Q10, (volts_dv * s[bus.VOLTAGE_SCALE_Q16]) >> 16)
+        weakness = _interpolate(
+            s, bus.VOLTAGE_GAINS_Q10, (volts_dv * s[bus.VOLTAGE_SCALE_Q16]) >> 16
+        )
         position = (speed * weakness) >> (10 + bus.KICK_SPEED_BITS - 8)
         width_us = _interpolate(s, bus.PULSE_TABLES_US + solenoid * (bus.KICK_CELLS + 1), position)
         reachable = width_us <= s[bus.MAX_PULSE_US] and position < bus.KICK_CELLS << 8
         # A kick waits for enough voltage, but a full capacitor gives what it can.
-        if volts_dv >= s[bus.RECHARGE_DV] or (reachable and 2 * volts_dv >= s[bus.TARGET_DV]):
+        if volts_dv >= s[bus.RECHARGE_DV] or (reachable and 8 * volts_dv >= 5 * s[bus.TARGET_DV]):
             _start_pulse(s, solenoid, width_us, s[bus.KICK_COOLDOWN])
             s[bus.BEFORE_KICK_DV] = volts_dv
             s[bus.ARMED] = 0

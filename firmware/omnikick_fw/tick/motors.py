@@ -32,6 +32,7 @@ def _set_levels(s: ptr32, b: ptr32, duty: int) -> None:
 def drive_motors(s: ptr32) -> None:
     b = words(s, bus.FIRST_WHEEL)
     table = halfwords(s, bus.DUTY_TABLE)
+    speeds_count = -1 if s[bus.TEST] != states.DUTY_TEST else 0  # as a mask
     left = s[bus.WHEELS]
     while left:
         if s[bus.MODE] == states.OFF:
@@ -44,8 +45,7 @@ def drive_motors(s: ptr32) -> None:
         else:
             current = (b[wheel.CURRENT_MA] * s[bus.SCALE_Q12]) >> 12
             b[wheel.CURRENT_MA] = current
-            speed = 0 if s[bus.TEST] == states.DUTY_TEST else b[wheel.SPEED_Q2]
-            duty = look_up(s, table, current, speed)
+            duty = look_up(s, table, current, b[wheel.SPEED_Q2] & speeds_count)
             b[wheel.DUTY_Q14] = duty
             _set_levels(s, b, duty * b[wheel.POLARITY])
         b = words(b, wheel.SIZE)

@@ -68,7 +68,9 @@ def _next_mode(s: ptr32) -> int:
     timeout = ticks(s, limits.TEST_TIMEOUT) if s[bus.TEST] else s[bus.LINK_TIMEOUT]
     if s[bus.FAULTS] & states.STOPPING_FAULTS:
         mode = states.OFF
-    elif s[bus.LINK_AGE] < timeout and not (s[bus.FAULTS] & states.LOW_BATTERY | s[bus.MAINTENANCE]):
+    elif s[bus.LINK_AGE] < timeout and not (
+        s[bus.FAULTS] & states.LOW_BATTERY | s[bus.MAINTENANCE]
+    ):
         mode = states.RUNNING
     elif s[bus.TEST] >= states.DUTY_TEST:
         mode = states.OFF

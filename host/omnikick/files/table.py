@@ -161,7 +161,10 @@ def read_table(path: Path, columns: Sequence[Column], limit_bytes: int) -> Table
         cells = _Cells(delimiter)
         previous = 1
         for offset, row in rows:
-            if "".join(lines[start + previous : start + offset]).count('"') % 2 and offset > previous + 1:
+            if (
+                "".join(lines[start + previous : start + offset]).count('"') % 2
+                and offset > previous + 1
+            ):
                 raise InputError(f"{path}, line {start + previous + 1}: a quote is never closed")
             previous = offset
             _add_row(table, start + offset, row, len(headings), places, columns, cells)

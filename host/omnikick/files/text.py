@@ -25,7 +25,9 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if too_big or len(data) > limit_bytes:
-        raise InputError(f"{path}: larger than {limit_bytes / MEGABYTE:g} MB, the limit for this file")
+        raise InputError(
+            f"{path}: larger than {limit_bytes / MEGABYTE:g} MB, the limit for this file"
+        )
     return data
 
 
@@ -49,7 +51,9 @@ def decode(data: bytes) -> str:
 def read_text(path: Path, limit_bytes: int) -> str:
     data = read_bytes(path, limit_bytes)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: this is a spreadsheet or an archive; save it as plain text (CSV)")
+        raise InputError(
+            f"{path}: this is a spreadsheet or an archive; save it as plain text (CSV)"
+        )
     return decode(data)
 
 

@@ -4,21 +4,23 @@ import math
 
 from omnikick.errors import InputError
 from omnikick.layout import command
-from omnikick.robot.schema import Robot, Triple
+from omnikick.robot.schema import Cubic, Robot
 
 MAX_KICK_M_S = command.MAX_KICK_MM_S / 1000
 
 # Fitted to the simulator's solenoid at this voltage. A real robot needs `omnikick kick calibrate`.
-_SIMULATED_CURVE_US = (300.0, 400.0, 10.0)
+_SIMULATED_CURVE_US = (102.0, 522.0, -26.5, 3.75)
 _SIMULATED_AT_V = 200.0
 
 
-def curves_us(robot: Robot) -> list[Triple]:
-    """Each solenoid's pulse width as a quadratic in speed, at the target voltage."""
+def curves_us(robot: Robot) -> list[Cubic]:
+    """Each solenoid's pulse width as a cubic in speed, at the target voltage."""
     kicker = robot.kicker
-    a, b, c = _SIMULATED_CURVE_US
+    a, b, c, d = _SIMULATED_CURVE_US
     weaker = (_SIMULATED_AT_V / kicker.target_v) ** kicker.voltage_exponent
-    return list(kicker.curves_us) or [(a, b * weaker, c * weaker**2)] * len(kicker.kinds)
+    return list(kicker.curves_us) or [(a, b * weaker, c * weaker**2, d * weaker**3)] * len(
+        kicker.kinds
+    )
 
 
 def weakness(robot: Robot, volts: float) -> float:
@@ -26,11 +28,9 @@ def weakness(robot: Robot, volts: float) -> float:
     return float((robot.kicker.target_v / volts) ** robot.kicker.voltage_exponent)
 
 
-def pulse_us(curve: Triple, speed_m_s: float) -> float:
-    a, b, c = curve
-    if c < 0:
-        speed_m_s = min(speed_m_s, -b / (2 * c))  # never shorter for a faster kick
-    return a + b * speed_m_s + c * speed_m_s**2
+def pulse_us(curve: Cubic, speed_m_s: float) -> float:
+    a, b, c, d = curve
+    return a + b * speed_m_s + c * speed_m_s**2 + d * speed_m_s**3
 
 
 def chip_speed_for(robot: Robot, range_m: float) -> float:

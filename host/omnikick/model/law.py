@@ -14,6 +14,7 @@ from omnikick.robot.schema import Robot
 
 FRICTION_RAMP_M_S = 0.005  # friction is fed forward in full from this rim speed
 _MAX_ERROR = bus.MAX_ERROR_Q2 / Q2_PER_SI
+_MAX_SLIP = bus.MAX_SLIP_Q2 / Q2_PER_SI
 _MAX_MOTION = np.array([bus.MAX_SPEED_Q2, bus.MAX_SPEED_Q2, bus.MAX_TURN_Q2]) / Q2_PER_SI
 _MAX_CURRENT_A = bus.MAX_CURRENT_MA / 1000
 _EFFORT_HEADROOM = 4
@@ -52,6 +53,7 @@ class Law:
         self.integral = np.zeros(3)
         self.wheel_integral = np.zeros(robot.wheel_count)
         self.wheel_error = np.zeros(robot.wheel_count)
+        self.mean_slip = np.zeros(robot.wheel_count)
         self.currents = np.zeros(robot.wheel_count)
         self.scale = 1.0
         self._rows = kinematics.drive_matrix(robot)
@@ -66,12 +68,14 @@ class Law:
         robot = self.robot
         accel = self._move_reference(np.asarray(target))
         self.estimate = _clamp(self._fit @ rim_speeds, _MAX_MOTION)  # eq. 5
-        self.estimate[2] += trust * (gyro - self.estimate[2])
         rolling = self._rows @ self.estimate
+        self.estimate[2] += trust * (gyro - self.estimate[2])
         if robot.encoders.free_angles_deg:
             rim_speeds = _clamp(rolling, _MAX_MOTION[0])
         if robot.control.law == "body":
-            wanted = self._body_forces(accel, rim_speeds - rolling) / robot.newtons_per_amp  # eq. 13
+            wanted = (
+                self._body_forces(accel, rim_speeds - rolling) / robot.newtons_per_amp
+            )  # eq. 13
         else:
             wanted = self._wheel_currents(rim_speeds)
         self.currents = self._within_limits(_clamp(wanted, _MAX_CURRENT_A), rim_speeds, battery_v)
@@ -100,7 +104,9 @@ class Law:
         rim = self._rows @ self.reference
         forces += robot.wheels.friction_n * _clamp(rim / FRICTION_RAMP_M_S, 1)
         forces += robot.wheels.viscous_n_s_m * rim
-        return forces - control.slip_gain_n_s_m * _clamp(slip, _MAX_ERROR / 4)
+        slip = _clamp(slip, _MAX_SLIP)
+        self.mean_slip += (slip - self.mean_slip) / 32
+        return forces - control.slip_gain_n_s_m * (slip + 4 * self.mean_slip)
 
     def _wheel_currents(self, rim_speeds: Matrix) -> Matrix:
         robot = self.robot
@@ -109,7 +115,9 @@ class Law:
         may_grow = (self.scale == 1) | (error * self.currents < 0)
         grown = _clamp(self.wheel_integral + ki * error * robot.period_s, _MAX_CURRENT_A)
         self.wheel_integral = np.where(may_grow, grown, self.wheel_integral)
-        currents = kp * error + self.wheel_integral + kd * (error - self.wheel_error) / robot.period_s
+        currents = (
+            kp * error + self.wheel_integral + kd * (error - self.wheel_error) / robot.period_s
+        )
         self.wheel_error = error
         if robot.control.law == "wheel_pid":  # its output is a voltage, which back-EMF opposes
             currents -= rim_speeds * robot.newtons_per_amp / robot.motor.resistance_ohm

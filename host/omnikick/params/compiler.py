@@ -96,7 +96,9 @@ def _control_words(robot: Robot) -> Words:
         bus.TEST_STEP_Q8: 1000 * test_accel * period_s * 256,
         bus.SPEED_LIMIT_MM_S: 1000 * robot.limits.speed_m_s,
         bus.TURN_LIMIT_MRAD_S: 1000 * robot.limits.omega_rad_s,
-        bus.RIM_LIMIT_MM_S: min(7000, 1000 * _USABLE_SPEED * robot.battery.nominal_v * amps_per_newton),
+        bus.RIM_LIMIT_MM_S: min(
+            7000, 1000 * _USABLE_SPEED * robot.battery.nominal_v * amps_per_newton
+        ),
         bus.LINK_TIMEOUT: robot.radio.timeout_s / period_s,
         bus.BRAKE_TIMEOUT: (braking_s + 0.2) / period_s,
         bus.HEADING_GAIN_Q11: period_s / Q2_PER_SI / math.tau * 2 ** (bus.HEADING_BITS + 11),
@@ -159,6 +161,7 @@ def _power_words(robot: Robot) -> Words:
         bus.GRIP_MA: 1000 * 1.2 * grip_force_n(robot) / robot.newtons_per_amp,
         bus.NOMINAL_MV: nominal_mv,
         bus.BATTERY_MV: nominal_mv,
+        bus.BATTERY_RAW: battery.nominal_v / battery.divider / _VOLTS_PER_COUNT * measured,
         bus.SUPPLY_Q12: 2**12,
         bus.STALL_MA: nominal_mv / motor.resistance_ohm,
         bus.LOW_MV: nominal_mv * battery.low_fraction,
@@ -168,7 +171,9 @@ def _power_words(robot: Robot) -> Words:
         bus.CHARGER_MA: 1000 * robot.kicker.charger_w / battery.nominal_v,
         bus.MOTOR_SIEMENS_Q10: 2**10 / motor.resistance_ohm,
         bus.DRIBBLER_GAIN_Q12: bus.FULL_DUTY_Q14 / robot.dribbler.max_rpm * 2**12,
-        bus.DRIBBLER_STEP_Q14: math.ceil(bus.FULL_DUTY_Q14 * robot.period_s / robot.dribbler.ramp_s),
+        bus.DRIBBLER_STEP_Q14: math.ceil(
+            bus.FULL_DUTY_Q14 * robot.period_s / robot.dribbler.ramp_s
+        ),
         bus.DRIBBLER_STALL: robot.dribbler.stall_v / _VOLTS_PER_COUNT * sensed,
     }
 
@@ -195,10 +200,13 @@ def _kicker_words(robot: Robot) -> Words:
     for cell in range(bus.KICK_CELLS + 1):
         volts = max(cell * top_v / bus.KICK_CELLS, 0.3 * kicker.target_v)
         words[bus.VOLTAGE_GAINS_Q10 + cell] = kick.weakness(robot, volts) * 2**10
-        for index, curve in enumerate(kick.curves_us(robot)):
-            width_us = kick.pulse_us(curve, cell * 2**bus.KICK_SPEED_BITS / 1000)
-            word = bus.PULSE_TABLES_US + index * (bus.KICK_CELLS + 1) + cell
-            words[word] = min(max(width_us, 20), 100_000)
+    for index, curve in enumerate(kick.curves_us(robot)):
+        speeds = np.arange(bus.KICK_CELLS + 1) * 2**bus.KICK_SPEED_BITS / 1000
+        widths = np.array([kick.pulse_us(curve, speed) for speed in speeds])
+        # Outside the speeds that it was fitted to, a cubic may turn round. The table does not.
+        widths[:3] = np.minimum.accumulate(widths[2::-1])[::-1]
+        widths = np.clip(np.maximum.accumulate(widths), 20, 100_000)
+        words |= dict(enumerate(widths, bus.PULSE_TABLES_US + index * (bus.KICK_CELLS + 1)))
     return words
 
 

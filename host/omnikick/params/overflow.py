@@ -27,7 +27,7 @@ def _wheel_bounds(s: "array[int]") -> Iterator[Bound]:
         yield "a motor current", sum(efforts), "body.mass_kg, motor.torque_constant_nm_a"
         yield "friction", rim * s[bus.FRICTION_SLOPE_Q10], "wheels.friction_n"
         yield "viscous friction", rim * s[bus.VISCOUS_Q14], "wheels.viscous_n_s_m"
-        yield "the slip term", _ERROR // 4 * s[bus.SLIP_GAIN_Q12], "control.slip_gain_n_s_m"
+        yield "the slip term", 6 * bus.MAX_SLIP_Q2 * s[bus.SLIP_GAIN_Q12], "control.slip_gain_n_s_m"
         terms = s[b + wheel.KP_Q12] + s[b + wheel.KI_Q12] + 2 * s[b + wheel.KD_Q12]
         yield (
             "a wheel's PID",
@@ -57,18 +57,33 @@ def _power_bounds(s: "array[int]") -> Iterator[Bound]:
     yield "the battery current", drawn, motor + ", motor.max_current_a"
     load_ma = 4 * s[bus.MAX_MA] + s[bus.CHARGER_MA]
     yield "the battery's sag", load_ma * s[bus.BATTERY_OHM_Q10], "battery.resistance_ohm"
-    for scale, keys in ((bus.NOMINAL_CURRENT_SCALE, "motor.max_current_a"), (bus.NOMINAL_SPEED_SCALE, motor)):
+    for scale, keys in (
+        (bus.NOMINAL_CURRENT_SCALE, "motor.max_current_a"),
+        (bus.NOMINAL_SPEED_SCALE, motor),
+    ):
         yield "the duty table's scale", (s[scale] >> 4) * bus.MAX_SUPPLY_Q12, keys
     rows = 2 * s[bus.MAX_MA] * s[bus.NOMINAL_CURRENT_SCALE]
     yield "the duty table's row", rows, "motor.max_current_a"
     past_the_end = (rows >> duty_table.CURRENT_SHIFT + 4) + (1 << duty_table.CELL_BITS)
     yield "the duty", 65535 * past_the_end, "motor.max_current_a"
     heat = (s[bus.MAX_MA] >> 4) ** 2
-    yield "the motor's heat", heat * max(256, s[bus.HEAT_RATE_Q20]), "motor.max_current_a, motor.thermal_time_s"
+    yield (
+        "the motor's heat",
+        heat * max(256, s[bus.HEAT_RATE_Q20]),
+        "motor.max_current_a, motor.thermal_time_s",
+    )
     dribbler = _MAX_RPM * s[bus.DRIBBLER_GAIN_Q12]
-    yield "the dribbler's duty", max(dribbler, (dribbler >> 12) * bus.MAX_SUPPLY_Q12), "dribbler.max_rpm"
+    yield (
+        "the dribbler's duty",
+        max(dribbler, (dribbler >> 12) * bus.MAX_SUPPLY_Q12),
+        "dribbler.max_rpm",
+    )
     top_dv = (_MAX_ADC * s[bus.CAPACITOR_GAIN_Q12]) >> 12
-    yield "the capacitor's cell", top_dv * s[bus.VOLTAGE_SCALE_Q16], "kicker.divider, kicker.target_v"
+    yield (
+        "the capacitor's cell",
+        top_dv * s[bus.VOLTAGE_SCALE_Q16],
+        "kicker.divider, kicker.target_v",
+    )
     yield "the kick", command.MAX_KICK_MM_S * s[bus.VOLTAGE_GAINS_Q10], "kicker.voltage_exponent"
 
 

@@ -17,9 +17,9 @@ from omnikick.robot.boards import BOARDS, Name
 from omnikick.robot.file import from_data
 from omnikick.robot.schema import Robot
 
-_ANALOG_WORDS = {
-    "gyro": bus.GYRO_RAW,
+_ANALOG_WORDS = {  # most urgent first
     "capacitor": bus.CAPACITOR_RAW,
+    "gyro": bus.GYRO_RAW,
     "battery": bus.BATTERY_RAW,
     "dribbler_current": bus.DRIBBLER_RAW,
 }
@@ -72,12 +72,15 @@ def _wiring(settings: Settings) -> dict[str, Any]:
         "ball_threshold": math.ceil(robot.ball.threshold_v * wiring.ADC_COUNTS / wiring.ADC_VOLTS),
         "ball_invert": ((1 << len(pins["ball"])) - 1) * inverted,
         "uart": [wiring.bus_unit(dict(board.uarts), pins["radio"]), *pins["radio"]],
-        "spi": pins["gyro_spi"] and [wiring.bus_unit(board.spis, pins["gyro_spi"]), *pins["gyro_spi"]],
+        "spi": pins["gyro_spi"]
+        and [wiring.bus_unit(board.spis, pins["gyro_spi"]), *pins["gyro_spi"]],
     }
     result |= {k: wiring.pin_of(robot, k) for k in ("enable", "charge", "dribbler", "probe", "led")}
     if board.layer == "stm32":
         timers = {w.pin: board.pwm[w.pin] for w in wiring.connections(robot) if w.kind == "pwm"}
-        result["timers"] = timers | {a: (board.encoders[a, b], 0) for _, _, a, b in result["wheels"]}
+        result["timers"] = timers | {
+            a: (board.encoders[a, b], 0) for _, _, a, b in result["wheels"]
+        }
     return result
 
 
@@ -112,7 +115,9 @@ def decode_settings(data: bytes) -> Settings:
     if zlib.crc32(data[store.CHECKED_FROM :]) != crc:
         raise InputError("the board's settings are damaged: the checksum is wrong")
     if version > store.VERSION:
-        raise InputError(f"the board's settings have version {version}, which needs a newer omnikick")
+        raise InputError(
+            f"the board's settings have version {version}, which needs a newer omnikick"
+        )
     body = data[store.HEADER_BYTES :]
     wired = json.loads(body[:wiring_size])
     description = json.loads(zlib.decompress(body[wiring_size : wiring_size + robot_size]))

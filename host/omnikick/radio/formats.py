@@ -13,7 +13,11 @@ AnyParser = stream.Parser | fixed.FixedParser
 
 BITS_PER_BYTE = 10  # with the start and stop bits
 TURNAROUND_S = 0.0015  # for a robot to decode a frame and begin its reply
-_PAPER_PARSERS = {"odens": odens.Parser, "robodragons": robodragons.Parser, "owaribito": owaribito.Parser}
+_PAPER_PARSERS = {
+    "odens": odens.Parser,
+    "robodragons": robodragons.Parser,
+    "owaribito": owaribito.Parser,
+}
 
 
 def frame_rate_hz(robot: Robot) -> float:

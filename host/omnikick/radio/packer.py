@@ -102,7 +102,9 @@ class NativePacker(Packer):
         robots = sum(1 << robot_id for robot_id in orders)
         poll = 0 if polled is None else native.POLL_FLAG | polled
         slots = b"".join(self._slot(orders[robot_id]) for robot_id in sorted(orders))
-        return seal(len(orders), struct.pack("<BHHB", self.team, self.sequence, robots, poll) + slots)
+        return seal(
+            len(orders), struct.pack("<BHHB", self.team, self.sequence, robots, poll) + slots
+        )
 
     @staticmethod
     def _slot(order: Command) -> bytes:
@@ -116,7 +118,9 @@ class NativePacker(Packer):
         bits |= (order.counter & command.COUNTER_MASK) << native.COUNTER_AT
         bits |= _dribbler(order, native.DRIBBLER_STEP_RPM, 255) << native.DRIBBLER_AT
         if kick := order.kick:
-            level = _steps(1000 * kick.speed_m_s - native.KICK_BASE_MM_S, native.KICK_STEP_MM_S, 1, 127)
+            level = _steps(
+                1000 * kick.speed_m_s - native.KICK_BASE_MM_S, native.KICK_STEP_MM_S, 1, 127
+            )
             bits |= kick.solenoid << native.SOLENOID_AT | level << native.KICK_AT
             bits |= kick.forced << native.FORCED_AT
         else:
@@ -138,9 +142,13 @@ class OdensPacker(Packer):
             switches = odens.DRIBBLER_FLAG * (order.dribbler_rpm > 0)
             if kick := order.kick:
                 switches |= kick.solenoid << odens.SOLENOID_AT | odens.FORCED_FLAG * kick.forced
-                switches |= _steps(1000 * kick.speed_m_s - odens.KICK_BASE_MM_S, odens.KICK_STEP_MM_S, 0, 15)
+                switches |= _steps(
+                    1000 * kick.speed_m_s - odens.KICK_BASE_MM_S, odens.KICK_STEP_MM_S, 0, 15
+                )
             omega = _steps(order.omega_rad_s, odens.OMEGA_STEP_MRAD_S / 1000, -127, 127)
-            data = bytes([*_polar(order, odens.SPEED_STEP_MM_S / 1000, 254, 256), omega & 255, switches])
+            data = bytes(
+                [*_polar(order, odens.SPEED_STEP_MM_S / 1000, 254, 256), omega & 255, switches]
+            )
         nibbles = (hamming.check_bits(byte) ^ odens.CHECK_MASK for byte in data)
         return data + sum(n << 4 * at for at, n in enumerate(nibbles)).to_bytes(2, "little")
 
@@ -189,7 +197,9 @@ class OwaribitoPacker(Packer):
             order = orders.get(slot, Command())
             forward, turn = order.vx_m_s / 2, order.omega_rad_s * self.half_track_m / 2
             # Halved, so that the largest floats cannot overflow when added.
-            left, right = _pair(forward - turn, forward + turn, owaribito.SPEED_STEP_MM_S / 2000, 127)
+            left, right = _pair(
+                forward - turn, forward + turn, owaribito.SPEED_STEP_MM_S / 2000, 127
+            )
             speeds = (left & 255) | (right & 255) << 8
             mark = owaribito.PRESENT if slot in orders else owaribito.EMPTY
             frame += speeds.to_bytes(2, "little") + bytes([mark | owaribito.hamming_bits(speeds)])

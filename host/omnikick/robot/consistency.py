@@ -26,7 +26,10 @@ def _geometry(robot: Robot) -> Iterator[Problem]:
             f"is {angles}; allowed: [90, 270], or 3 or 4 angles in degrees at least 15 apart",
         )
     if free and (len(free) != len(angles) or not _can_steer(free)):
-        yield "encoders.free_angles_deg", f"is {free}; allowed: [], or a distinct angle for each wheel"
+        yield (
+            "encoders.free_angles_deg",
+            f"is {free}; allowed: [], or a distinct angle for each wheel",
+        )
     for key, signs in (
         ("wheels.motor_signs", robot.wheels.motor_signs),
         ("encoders.signs", robot.encoders.signs),
@@ -40,12 +43,22 @@ def _kicker(robot: Robot) -> Iterator[Problem]:
     count = len(kicker.kinds)
     if count > 3:
         yield "kicker.kinds", f"has {count} entries; allowed: up to 3"
-    for key, entries in (("directions_deg", kicker.directions_deg), ("curves_us", kicker.curves_us)):
+    for key, entries in (
+        ("directions_deg", kicker.directions_deg),
+        ("curves_us", kicker.curves_us),
+    ):
         if entries and len(entries) != count:
-            yield f"kicker.{key}", f"is {entries}; allowed: [], or one for each of {count} solenoids"
-    for a, b, c in kicker.curves_us:
-        if b + c <= 0 or b + 13 * c <= 0 or a + 2 * b + 4 * c <= 0:
-            yield "kicker.curves_us", f"has {[a, b, c]}; the pulse must be positive and rise with speed"
+            yield (
+                f"kicker.{key}",
+                f"is {entries}; allowed: [], or one for each of {count} solenoids",
+            )
+    for a, b, c, d in kicker.curves_us:
+        widths = [0, *(a + b * v + c * v**2 + d * v**3 for v in (2, 3, 4, 5, 6, 6.5))]
+        if widths != sorted(set(widths)):
+            yield (
+                "kicker.curves_us",
+                f"has {[a, b, c, d]}; the pulse must be positive and rise with speed",
+            )
     if 2 * kicker.hysteresis_v >= kicker.target_v:
         yield "kicker.hysteresis_v", f"is {kicker.hysteresis_v}; allowed: under half of the target"
 

@@ -32,7 +32,9 @@ def _model(path: tuple[str, ...]) -> type[BaseModel]:
 
 
 def _describe(annotation: Any, metadata: Iterable[Any] = ()) -> str:
-    bounds = {n: v for item in metadata for n in ("ge", "le") if (v := getattr(item, n, None)) is not None}
+    bounds = {
+        n: v for item in metadata for n in ("ge", "le") if (v := getattr(item, n, None)) is not None
+    }
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is typing.Annotated:
         inner = (rule for note in arguments[1:] for rule in getattr(note, "metadata", ()))
@@ -101,7 +103,9 @@ def from_data(
     for name, value in pairs.items():
         section, dot, key = name.partition(".")
         if not dot or not isinstance(tables.setdefault(section, {}), dict):
-            raise InputError(f"--set {name}: expected section.key=value; {suggest(name, all_keys())}")
+            raise InputError(
+                f"--set {name}: expected section.key=value; {suggest(name, all_keys())}"
+            )
         tables[section][key] = value
 
     def origin(path: tuple[str, ...]) -> str:
@@ -150,7 +154,9 @@ def changed(robot: Robot, values: Mapping[str, Any]) -> Robot:
 
 def flatten(robot: Robot) -> dict[str, Any]:
     sections = robot.model_dump(mode="json", exclude={"version"})
-    return {f"{name}.{key}": value for name, keys in sections.items() for key, value in keys.items()}
+    return {
+        f"{name}.{key}": value for name, keys in sections.items() for key, value in keys.items()
+    }
 
 
 def all_keys() -> list[str]:

@@ -39,6 +39,7 @@ def each(low: float, high: float) -> Any:
 Angle = Annotated[Real, each(-360, 360)]
 Gain = Annotated[Real, each(0, 100_000)]
 Triple = tuple[Real, Real, Real]
+Cubic = tuple[Real, Real, Real, Real]
 
 
 class Section(BaseModel):
@@ -96,9 +97,13 @@ class Motor(Section):
 class Driver(Section):
     """The H-bridges."""
 
-    wiring: Literal["pwm_dir", "two_pwm", "anti_phase"] = key("pwm_dir", "Direction high is positive.")
+    wiring: Literal["pwm_dir", "two_pwm", "anti_phase"] = key(
+        "pwm_dir", "Direction high is positive."
+    )
     pwm_hz: Whole = key(20000, "Switching frequency.", 1000, 200_000, fact=True)
-    decay: Literal["coast", "brake"] = key("coast", "In the off time: switches open, or low sides on.")
+    decay: Literal["coast", "brake"] = key(
+        "coast", "In the off time: switches open, or low sides on."
+    )
     diode_drop_v: Real = key(0.7, "Of each freewheeling diode.", 0, 3, fact=True)
 
 
@@ -134,8 +139,8 @@ class Control(Section):
 
     law: Literal["body", "wheel_pid", "wheel_torque"] = key("body", "Which control law runs.")
     rate_hz: Literal[500, 1000] = key(500, "Ticks a second.")
-    kp: tuple[Gain, Gain, Gain] = key((22.0, 22.0, 60.0), "Body law: x, y, turn; in 1/s.")
-    ki: tuple[Gain, Gain, Gain] = key((120.0, 120.0, 900.0), "Body law: x, y, turn; in 1/s².")
+    kp: tuple[Gain, Gain, Gain] = key((22.0, 22.0, 80.0), "Body law: x, y, turn; in 1/s.")
+    ki: tuple[Gain, Gain, Gain] = key((120.0, 120.0, 1600.0), "Body law: x, y, turn; in 1/s².")
     slip_gain_n_s_m: Real = key(20.0, "Body law: force that holds a slipping wheel back.", 0, 2000)
     creep_s: Real = key(0.011, "Speed lost to the carpet, per acceleration.", 0, 0.05, fact=True)
     pid_gains: tuple[Gain, Gain, Gain] = key((22.0, 400.0, 0.0), "wheel_pid: P, I, D; V per m/s.")
@@ -150,13 +155,15 @@ class Kicker(Section):
 
     kinds: list[Literal["straight", "chip"]] = key(["straight", "chip"], "[] for no kicker.")
     directions_deg: list[Angle] = key([], "Where each one points; [] if all point forward.")
-    curves_us: list[Triple] = key(
+    curves_us: list[Cubic] = key(
         [],
-        "Pulse = a + b v + c v² at the target voltage, from `omnikick kick calibrate`;"
+        "Pulse = a + b v + c v² + d v³ at the target voltage, from `omnikick kick calibrate`;"
         " [] for the simulator's solenoid.",
         fact=True,
     )
-    voltage_exponent: Real = key(1.3, "Ball speed goes as voltage to this power.", 0.5, 3, fact=True)
+    voltage_exponent: Real = key(
+        1.62, "Ball speed goes as voltage to this power.", 0.5, 3, fact=True
+    )
     chip_range_m: Triple = key((0.0, 0.0, 0.102), "First bounce = a + b v + c v².", fact=True)
     target_v: Real = key(200.0, "Charges up to this.", 30, 300, fact=True)
     hysteresis_v: Real = key(6.0, "Charges again after falling this far.", 1, 50)
@@ -164,7 +171,7 @@ class Kicker(Section):
     divider: Real = key(100.0, "Capacitor volts for one volt at the pin.", 10, 500, fact=True)
     capacitance_f: Real = key(0.0022, "Used by the simulator.", 1e-4, 0.02, fact=True)
     charger_w: Real = key(35.0, "Drawn from the battery while charging.", 1, 200, fact=True)
-    max_pulse_s: Real = key(0.008, "No pulse is longer.", 0.0005, 0.02)
+    max_pulse_s: Real = key(0.006, "No pulse is longer.", 0.0005, 0.02)
     cooldown_s: Real = key(0.1, "From the end of one kick to the next.", 0.02, 10)
     discharge_pulse_s: Real = key(0.0003, "Too short to move the plunger far.", 2e-5, 0.002)
 

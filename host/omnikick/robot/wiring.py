@@ -47,7 +47,9 @@ def connections(robot: Robot) -> list[Connection]:
     kinds = robot.kicker.kinds
     purposes: dict[str, tuple[str | list[str], str]] = {
         "pwm": ("wheel {} driver, " + ("input 1" if two_pwm else "PWM"), "pwm"),
-        "direction": ("wheel {} driver, input 2", "pwm") if two_pwm else ("wheel {} direction", "power"),
+        "direction": ("wheel {} driver, input 2", "pwm")
+        if two_pwm
+        else ("wheel {} direction", "power"),
         "enable": ("driver enable", "power"),
         "encoder_a": ("encoder {} phase A", "encoder"),
         "encoder_b": ("encoder {} phase B", "encoder"),
@@ -68,7 +70,9 @@ def connections(robot: Robot) -> list[Connection]:
         Connection(
             pin,
             key,
-            purpose.format(index + 1) if isinstance(purpose, str) else [*purpose, key][min(index, len(purpose))],
+            purpose.format(index + 1)
+            if isinstance(purpose, str)
+            else [*purpose, key][min(index, len(purpose))],
             kind,
         )
         for key, (purpose, kind) in purposes.items()

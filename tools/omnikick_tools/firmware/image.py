@@ -77,13 +77,17 @@ class Image:
         return files | {store.ACTIVE: self.pointer(slot)}
 
 
-def build_image(robot: Robot, robot_id: int = 0, virtual: bool = False, for_pc: bool = False) -> Image:
+def build_image(
+    robot: Robot, robot_id: int = 0, virtual: bool = False, for_pc: bool = False
+) -> Image:
     """`virtual` swaps in the board whose pins are messages; `for_pc` leaves the code as source."""
     files = code_files(robot, virtual, for_pc)
     lines = [f"{hashlib.sha256(data).hexdigest()} {path}\n" for path, data in files.items()]
     manifest = "".join([*lines, "end\n"]).encode()
     settings = Settings(robot, robot_id, zlib.crc32(manifest) & 0x3FFFFFFF, virtual)
-    return Image(settings, files | {store.MANIFEST: manifest, store.SETTINGS: encode_settings(settings)})
+    return Image(
+        settings, files | {store.MANIFEST: manifest, store.SETTINGS: encode_settings(settings)}
+    )
 
 
 def write_files(files: Files, folder: Path) -> None:

@@ -40,8 +40,12 @@ def _names(nodes: list[Any], context: type) -> list[str]:
     return [n.id for n in walked if isinstance(n, ast.Name) and isinstance(n.ctx, context)]
 
 
+def is_literal(node: ast.AST) -> bool:
+    return not _names([node], ast.Load)
+
+
 def _is_fixed(node: ast.expr) -> bool:
-    return isinstance(node, ast.Name) or not _names([node], ast.Load)
+    return isinstance(node, ast.Name) or is_literal(node)
 
 
 def _substitute(node: _Node, bindings: dict[str, ast.expr]) -> _Node:
@@ -81,48 +85,71 @@ class _Expressions(ast.NodeTransformer):
         return node
 
 
+def _live_before(statements: list[ast.stmt], live_after: set[str]) -> set[str]:
+    """The locals whose values may still be read. A pasted body is free to reuse all others."""
+    live = set(live_after)
+    for statement in reversed(statements):
+        if isinstance(statement, ast.If):
+            branches = _live_before(statement.body, live) | _live_before(statement.orelse, live)
+            live = branches | set(_names([statement.test], ast.Load))
+            continue
+        if isinstance(statement, ast.Assign) and isinstance(statement.targets[0], ast.Name):
+            live.discard(statement.targets[0].id)
+            live |= set(_names([statement], ast.Load))
+        else:
+            live |= set(_names([statement], ast.expr_context))
+    return live
+
+
 def _paste(statement: Any, function: ast.FunctionDef, live: set[str]) -> list[ast.stmt]:
     """The body of `function`, in place of a statement that calls it."""
     body = _body(function)
     assigned = _names(body, ast.Store)
-    target = statement.targets[0] if isinstance(statement, ast.Assign) else None
-    taken = set(live)
-
-    def local(name: str) -> ast.Name:
-        while name in taken:
-            name += "_"
-        taken.add(name)
-        return ast.Name(name, ast.Load())
-
+    arguments = dict(zip((p.arg for p in function.args.args), statement.value.args, strict=True))
+    taken = live | set(_names([statement], ast.expr_context))
     bindings: dict[str, ast.expr] = {}
-    pasted: list[ast.stmt] = []
-    for parameter, argument in zip(function.args.args, statement.value.args, strict=True):
-        overwritten = target is not None and ast.unparse(target) == ast.unparse(argument)
-        if _is_fixed(argument) and (parameter.arg not in assigned or overwritten):
-            bindings[parameter.arg] = argument
-        else:
-            bindings[parameter.arg] = copy = local(parameter.arg)
-            pasted.append(_assign(copy.id, argument))
-    for name in assigned:
-        if name not in bindings:
-            bindings[name] = local(name)
+
+    # Where it is safe, the local that is returned is worked out in the assignment's own target.
+    target = statement.targets[0] if isinstance(statement, ast.Assign) else None
+    result = body[-1].value if isinstance(body[-1], ast.Return) else None
+    if isinstance(target, ast.Name) and isinstance(result, ast.Name) and result.id in assigned:
+        others = [argument for name, argument in arguments.items() if name != result.id]
+        if target.id not in _names(others, ast.Load):
+            bindings[result.id] = ast.Name(target.id, ast.Load())
+
+    for name in [*arguments, *assigned]:
+        if name in arguments and name not in assigned and _is_fixed(arguments[name]):
+            bindings[name] = arguments[name]
+        elif name not in bindings:
+            fresh = name
+            while fresh in taken:
+                fresh += "_"
+            taken.add(fresh)
+            bindings[name] = ast.Name(fresh, ast.Load())
+
+    pasted = [
+        _assign(ast.unparse(bindings[name]), argument)
+        for name, argument in arguments.items()
+        if ast.unparse(bindings[name]) != ast.unparse(argument)
+    ]
     pasted += [_substitute(line, bindings) for line in body]
-    last = pasted[-1]
-    if isinstance(last, ast.Return):
+    if isinstance(last := pasted[-1], ast.Return):
         pasted.pop()
         if target is None or ast.unparse(target) != ast.unparse(last.value or last):
             pasted.append(clone(statement))
             pasted[-1].value = last.value  # type: ignore[attr-defined]
     if any(isinstance(node, ast.Return) for line in pasted for node in ast.walk(line)):
         raise InliningError(f"{function.name}() may return only in its last statement")
-    return _expand(pasted, taken)
+    return _expand(pasted, live)
 
 
-def _expand(statements: list[ast.stmt], live: set[str]) -> list[ast.stmt]:
+def _expand(statements: list[ast.stmt], live_after: set[str]) -> list[ast.stmt]:
     result: list[ast.stmt] = []
-    for statement in statements:
+    for index, statement in enumerate(statements):
         simple = isinstance(statement, ast.Assign | ast.Expr)
         function = _callee(getattr(statement, "value", None)) if simple else None
+        repeats = isinstance(statement, ast.While | ast.For)
+        live = _live_before(statements[index + (not repeats) :], live_after)
         if function is not None and not _is_expression(function):
             result += _paste(statement, function, live)
             continue
@@ -139,6 +166,4 @@ def _expand(statements: list[ast.stmt], live: set[str]) -> list[ast.stmt]:
 
 def expand(function: ast.FunctionDef) -> None:
     """Expand a viper function in place."""
-    parameters = {parameter.arg for parameter in function.args.args}
-    own = set(_names(function.body, ast.Store))
-    function.body = _expand(_body(function), parameters | own)
+    function.body = _expand(_body(function), {parameter.arg for parameter in function.args.args})

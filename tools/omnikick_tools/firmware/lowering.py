@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from omnikick_tools.firmware import inlining, sources
+from omnikick_tools.firmware.shortcuts import Shortcuts
 
 _TYPING_ONLY = ("typing", "omnikick_fw.boards.interface")
 
@@ -20,6 +21,7 @@ class _Strip(ast.NodeTransformer):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         if _is_viper(node):
             inlining.expand(node)
+            Shortcuts(node).generic_visit(node)
             if ast.unparse(node.returns or node) == "None":
                 node.returns = None
             return node
@@ -49,10 +51,6 @@ class _Narrow(ast.NodeTransformer):
         up = ast.BinOp(node, ast.LShift(), ast.Constant(32))
         return ast.BinOp(up, ast.RShift(), ast.Constant(32))
 
-    @staticmethod
-    def _is_literal(node: ast.AST) -> bool:
-        return not any(isinstance(child, ast.Name) for child in ast.walk(node))
-
     def visit_Call(self, node: ast.Call) -> ast.AST:
         address = node.args[0] if ast.unparse(node.func).startswith("ptr") else None
         if isinstance(address, ast.BinOp):  # a pointer keeps all its bits; its offset does not
@@ -65,21 +63,16 @@ class _Narrow(ast.NodeTransformer):
         return self._wrap(node) if isinstance(node.ctx, ast.Load) else node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
-        if self._is_literal(node):
+        if inlining.is_literal(node):
             return node
         self.generic_visit(node)
         grows = isinstance(node.op, ast.Add | ast.Sub | ast.Mult | ast.LShift)
         return self._wrap(node) if grows else node
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> Any:
-        if isinstance(node.op, ast.USub) and not self._is_literal(node):
+        if isinstance(node.op, ast.USub) and not inlining.is_literal(node):
             return self.visit(ast.BinOp(ast.Constant(0), ast.Sub(), node.operand))
         return self.generic_visit(node)
-
-    def visit_AugAssign(self, node: ast.AugAssign) -> Any:
-        current = inlining.clone(node.target)
-        current.ctx = ast.Load()
-        return self.visit(ast.Assign([node.target], ast.BinOp(current, node.op, node.value), lineno=0))
 
 
 def _prune_imports(tree: ast.Module) -> None:

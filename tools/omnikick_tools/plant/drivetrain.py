@@ -41,7 +41,9 @@ class Drivetrain:
         self.lever_m = geometry.distance_m
         self.wheel_kg = geometry.inertia_kg_m2 / geometry.radius_m**2
         self.viscous_n_s_m = geometry.viscous_n_s_m * options.friction_scale
-        self._volts_per_m_s = robot.motor.torque_constant_nm_a * geometry.gear_ratio / geometry.radius_m
+        self._volts_per_m_s = (
+            robot.motor.torque_constant_nm_a * geometry.gear_ratio / geometry.radius_m
+        )
         self._ohm = robot.motor.resistance_ohm
         self._lag_s = robot.motor.inductance_h / self._ohm
         self._bridge = HBridge(robot)
@@ -49,7 +51,9 @@ class Drivetrain:
         load_n = self.mass_kg * GRAVITY / len(geometry.angles_deg)
         self.wheels = []
         for degrees in geometry.angles_deg:
-            angle = radians(degrees - options.toe_deg * copysign(self._slides, sin(radians(2 * degrees))))
+            angle = radians(
+                degrees - options.toe_deg * copysign(self._slides, sin(radians(2 * degrees)))
+            )
             side = sin(angle)
             grip = options.left_grip if side > 1e-6 else options.right_grip
             if abs(side) <= 1e-6:

@@ -30,7 +30,9 @@ class PlantOptions(BaseModel):
     @classmethod
     def parse(cls, assignments: Iterable[str]) -> Self:
         try:
-            return cls.model_validate(dict(parse_assignment(text, "--plant") for text in assignments))
+            return cls.model_validate(
+                dict(parse_assignment(text, "--plant") for text in assignments)
+            )
         except ValidationError as error:
             raise toml.explain(
                 error,

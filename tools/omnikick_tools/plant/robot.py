@@ -55,7 +55,10 @@ class Plant:
         self._random = Random(options.seed)
         self.downlink = RadioPath(robot.radio.baud, Random(f"down {options.seed}"))
         self.uplink = RadioPath(robot.radio.baud, Random(f"up {options.seed}"))
-        for path, loss in ((self.downlink, options.command_loss), (self.uplink, options.reply_loss)):
+        for path, loss in (
+            (self.downlink, options.command_loss),
+            (self.uplink, options.reply_loss),
+        ):
             path.frame_loss, path.delay_s = loss, options.radio_delay_s
             path.byte_error_rate = options.byte_error_rate
 
@@ -70,7 +73,9 @@ class Plant:
         self._wheel_counts = self.drive.counts()
 
         self.gyro_gain = 1 / robot.gyro.scale
-        self.gyro_bias_rad_s = options.noise * self._random.uniform(-_GYRO_BIAS_RAD_S, _GYRO_BIAS_RAD_S)
+        self.gyro_bias_rad_s = options.noise * self._random.uniform(
+            -_GYRO_BIAS_RAD_S, _GYRO_BIAS_RAD_S
+        )
         self.gyro_stuck = False
         self._gyro_counts = 0
 
@@ -79,7 +84,9 @@ class Plant:
         driver = self.robot.driver
         for wheel in self.drive.wheels:
             wheel.duty, wheel.coasts = 0.0, True
-        for a, b, index, sign in zip(pins.a, pins.b, self.motor_wheels, self.motor_signs, strict=False):
+        for a, b, index, sign in zip(
+            pins.a, pins.b, self.motor_wheels, self.motor_signs, strict=False
+        ):
             if index is None:
                 continue
             wheel = self.drive.wheels[index]
@@ -98,7 +105,9 @@ class Plant:
         dt = steps * STEP_S
         for _ in range(steps):
             self.drive.step(STEP_S, self.supply_v)
-        amps = self.drive.supply_a + self.kicker.step(dt, self.pins.charge) / max(self.supply_v, 5.0)
+        amps = self.drive.supply_a + self.kicker.step(dt, self.pins.charge) / max(
+            self.supply_v, 5.0
+        )
         self.supply_v += 0.5 * (max(0.0, self.battery_v - self.battery_ohm * amps) - self.supply_v)
         self.time_s += dt
         if self.options.ball == "dribbled":
@@ -110,7 +119,9 @@ class Plant:
         now = self.drive.counts()
         for channel, index in enumerate(self.encoder_wheels):
             if index is not None:
-                self._counts[channel] += self.encoder_signs[channel] * (now[index] - self._wheel_counts[index])
+                self._counts[channel] += self.encoder_signs[channel] * (
+                    now[index] - self._wheel_counts[index]
+                )
         self._wheel_counts = now
         return [math.floor(count + 0.5) for count in self._counts]
 
@@ -136,7 +147,9 @@ class Plant:
         return self._adc(self.supply_v / self.robot.battery.divider)
 
     def capacitor_counts(self) -> int:
-        return self._adc(0.0 if self.kicker.sense_open else self.kicker.volts / self.robot.kicker.divider)
+        return self._adc(
+            0.0 if self.kicker.sense_open else self.kicker.volts / self.robot.kicker.divider
+        )
 
     def dribbler_counts(self) -> int:
         volts = _DRIBBLER_STALL_V if self.dribbler_stalled else _DRIBBLER_FREE_V

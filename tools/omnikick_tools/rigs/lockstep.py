@@ -51,7 +51,9 @@ class LockstepMachine(Machine):
             byte = self._read(1)
             heard += byte
             if not byte or len(heard) > 2000 or (byte == b"\n" and b"staying off" in heard):
-                raise DeviceError(f"the firmware did not start: {heard.decode(errors='replace').strip()}")
+                raise DeviceError(
+                    f"the firmware did not start: {heard.decode(errors='replace').strip()}"
+                )
 
     def _read_whole(self, size: int) -> bytes:
         data = self._read(size) if size else b""

@@ -15,12 +15,14 @@ class Machine:
         self.robot_id = robot_id
         self.plant = plant
         self.build_id = 0
+        self.traced_wheels = robot.wheel_count  # whose duty and slip are in the trace
         self.trace: Sequence[int] = [0] * len(exchange.TRACE)  # the last tick's words
         self.transmissions: list[tuple[float, bytes]] = []  # on the radio, not yet collected
         self.cable_in = bytearray()
         self.cable_out = bytearray()
         self.longest_tick_us = 0.0
         self.boots = 0
+        self.missed_rows = 0  # ticks whose trace had to be made up from the one before
 
     def hear(self, data: bytes, start_s: float) -> None:
         """The host has begun to send this on the radio."""

@@ -26,7 +26,12 @@ class PicoMachine(Machine):
     plant: Plant
 
     def __init__(
-        self, robot: Robot, robot_id: int, plant: Plant, files: Mapping[str, bytes], blank: bool = False
+        self,
+        robot: Robot,
+        robot_id: int,
+        plant: Plant,
+        files: Mapping[str, bytes],
+        blank: bool = False,
     ) -> None:
         if robot.board.type != "pico":
             raise InputError(f'the pico rig needs board.type = "pico", not "{robot.board.type}"')
@@ -44,7 +49,8 @@ class PicoMachine(Machine):
         self._signature = compile_parameters(robot)[bus.SINES_Q14 : bus.VOLTAGE_GAINS_Q10].tobytes()
         self._origin_s = 0.0
         self._pins = {
-            key: [int(pin) for pin in wiring.pins_of(robot, key)] for key in type(robot.pins).model_fields
+            key: [int(pin) for pin in wiring.pins_of(robot, key)]
+            for key in type(robot.pins).model_fields
         }
         self._attach_encoders()
         self._attach_radio()
@@ -61,7 +67,9 @@ class PicoMachine(Machine):
         while self._find_memory() is None:
             self.chip.run(0.005)
             if self.chip.now_s > _BOOT_LIMIT_S or b"staying off" in self.cable_out:
-                raise DeviceError(f"the firmware did not start: {self.cable_out.decode(errors='replace')}")
+                raise DeviceError(
+                    f"the firmware did not start: {self.cable_out.decode(errors='replace')}"
+                )
         ticks = self.word(bus.TICKS)
         while self.word(bus.TICKS) == ticks:
             self.chip.run(5e-6)

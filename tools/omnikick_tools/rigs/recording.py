@@ -30,6 +30,8 @@ _TRACE = {
 }
 _TRUTH = (*(f"true_{name}" for name in AXIS_NAMES), "true_x_m", "true_y_m", "true_heading_rad")
 
+ALL_NAMES = ("time_s", *_TRACE, *_TRUTH)
+
 Samples = dict[str, NDArray[np.float64]]
 
 
@@ -42,6 +44,7 @@ class Recording:
     def __init__(self, wheels: int, has_truth: bool) -> None:
         self._scales = _TRACE | dict.fromkeys(_TRUTH if has_truth else (), 1.0)
         absent = [f"_{number}" for number in _WHEEL_NUMBERS if number > wheels]
+        absent += ["dribbler"] * (not wheels)  # a real robot's cable has no room for duties
         names = [name for name in self._scales if not any(mark in name for mark in absent)]
         first = [name for name in names if name.endswith(AXIS_NAMES)]
         self.names = ["time_s", *first, *(name for name in names if name not in first)]

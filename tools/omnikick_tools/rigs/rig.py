@@ -20,7 +20,7 @@ KINDS = {
     "board": "a board, against the simulated plant",
     "robot": "a robot",
 }
-SETTLE_S = 0.3  # at rest after booting, in which the gyro's bias is learnt
+SETTLE_S = 0.8  # at rest before a script, in which the gyro's bias is learnt
 _SAME_TIME_S = 1e-9
 
 
@@ -60,7 +60,7 @@ class Rig:
         """Start new recordings, whose clock starts now."""
         self._recording_from_s = self.time_s
         self.recordings = {
-            robot_id: Recording(machine.robot.wheel_count, machine.plant is not None)
+            robot_id: Recording(machine.traced_wheels, machine.plant is not None)
             for robot_id, machine in self.machines.items()
         }
         self._sample()
@@ -128,6 +128,7 @@ class Rig:
         """Record while sending exactly the frames that `omnikick radio encode` prints."""
         self.broadcasting = False
         self.team = Broadcast(self.robot, script.ids)
+        self.run(SETTLE_S - self.time_s)
         start_s = self.time_s
         self.record()
         for due_s in script.play(self.team):
@@ -174,7 +175,7 @@ def open_rig(
     ids: Iterable[int] | Mapping[int, Robot] = (0,),
     files: Mapping[str, bytes] | None = None,
 ) -> Rig:
-    """Boot the robots and let them settle. `files` are laid over each board's file system."""
+    """Boot the robots. `files` are laid over each board's file system."""
     kind = check_rig_name(name)
     options = options or PlantOptions()
     robots = dict(ids) if isinstance(ids, Mapping) else dict.fromkeys(ids, robot)
@@ -188,6 +189,6 @@ def open_rig(
             stack.callback(machine.close)
             machines[machine.robot_id] = machine
         rig = Rig(name, machine.robot if kind == "robot" else robot, machines)
-        rig.run(SETTLE_S)
+        rig.run(0.02)
         stack.pop_all()
     return rig

@@ -14,7 +14,9 @@ from omnikick_tools.rigs.unix_port import micropython_command
 
 
 class SimMachine(LockstepMachine):
-    def __init__(self, robot: Robot, robot_id: int, plant: Plant, files: Mapping[str, bytes]) -> None:
+    def __init__(
+        self, robot: Robot, robot_id: int, plant: Plant, files: Mapping[str, bytes]
+    ) -> None:
         super().__init__(robot, robot_id, plant)
         self._command = micropython_command()
         image = build_image(robot, robot_id, virtual=True, for_pc=True)

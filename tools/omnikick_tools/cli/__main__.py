@@ -1,0 +1,3 @@
+from omnikick_tools.cli import main
+
+main()

@@ -1,0 +1,199 @@
+"""Options and output that the commands share."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from omnikick.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+    from omnikick.robot import Robot
+
+Callback = Callable[..., Any]
+
+FILE = click.Path(path_type=Path)
+ROBOT_ID = click.IntRange(0, 15)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+force_option = click.option("--force", is_flag=True, help="Replace what is already there.")
+yes_option = click.option("--yes", is_flag=True, help="Let a real robot move without asking.")
+out_option = click.option(
+    "--out", type=FILE, metavar="DIR", help="Where to write.  [default: a new folder in runs/]"
+)
+plant_option = click.option(
+    "--plant",
+    "plant_settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Make the simulated robot differ: mass_scale, friction_scale, battery_v, left_grip,"
+    " right_grip, seed, and more in docs/testing.md. Repeatable.",
+)
+rig_option = click.option(
+    "--rig", metavar="RIG", help="sim, pico, board:PORT or robot:PORT.  [default: sim]"
+)
+link_option = click.option(
+    "--link",
+    "links",
+    multiple=True,
+    metavar="URL",
+    help="A radio modem to real robots: a serial port, a pyserial URL, or udp://HOST:PORT.",
+)
+
+
+@dataclass(frozen=True)
+class RobotChoice:
+    source: str | None  # None if --robot was not given
+    overrides: tuple[str, ...]
+
+    def load(self, *more: str) -> "Robot":
+        from omnikick.robot import load_robot
+
+        return load_robot(self.source or "default", (*self.overrides, *more))
+
+    def file(self) -> Path:
+        """The robot file that `--save` edits."""
+        from omnikick.robot.file import is_preset
+
+        if self.source is None or is_preset(self.source):
+            raise InputError("saving needs --robot FILE; `omnikick init FILE` writes one")
+        return Path(self.source)
+
+
+def robot_options(command: Callback) -> Callback:
+    """Adds --robot and --set, and passes them on as `choice`."""
+
+    @click.option(
+        "--robot",
+        "source",
+        metavar="FILE|PRESET",
+        help="A robot file, or a preset.  [default: default]",
+    )
+    @click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="SECTION.KEY=VALUE",
+        help="Override one key of it. Repeatable.",
+    )
+    @wraps(command)
+    def with_robot(source: str | None, overrides: tuple[str, ...], **options: Any) -> Any:
+        return command(choice=RobotChoice(source, overrides), **options)
+
+    return with_robot
+
+
+def parse_ids(text: str) -> list[int]:
+    """Such as `0,2,5-7`."""
+    ids: list[int] = []
+    for part in text.replace(" ", "").split(","):
+        first, _, last = part.partition("-")
+        last = last or first
+        if not (first.isdecimal() and last.isdecimal() and int(first) <= int(last) <= 15):
+            raise InputError(f"--ids is {text!r}; allowed: ids from 0 to 15, such as 0,2,5-7")
+        ids += range(int(first), int(last) + 1)
+    return ids
+
+
+def one_of_rig_and_link(rig: str | None, links: Sequence[str]) -> None:
+    if rig and links:
+        raise click.UsageError("give --rig or --link, not both")
+
+
+def say(text: str) -> None:
+    """Progress and remarks. Results go to standard output."""
+    click.echo(text, err=True)
+
+
+def print_json(result: object) -> None:
+    click.echo(json.dumps(result, default=str))
+
+
+def print_pairs(pairs: Iterable[tuple[str, object]]) -> None:
+    rows = list(pairs)
+    width = max((len(name) for name, _ in rows), default=0)
+    for name, value in rows:
+        click.echo(f"{name:{width}}  {value}")
+
+
+def make_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> "Table":
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False)
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text("-" if cell is None else str(cell)) for cell in row))
+    return table
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from rich.console import Console
+
+    Console(width=None if sys.stdout.isatty() else 500).print(make_table(headings, rows))
+
+
+def interactive() -> bool:
+    return sys.stdin.isatty() and sys.stderr.isatty()
+
+
+def confirm_motion(yes: bool, warning: str) -> None:
+    if yes:
+        return
+    if not interactive():
+        raise InputError(f"{warning} There is no terminal to ask at; add --yes to go ahead.")
+    click.confirm(f"{warning} Go ahead?", err=True, abort=True)
+
+
+def offer_changes(robot: "Robot", changes: Mapping[str, Any], path: Path | None) -> None:
+    """Show changes to a robot on standard error and, given a path, make them."""
+    from omnikick.robot.file import flatten, save_changes
+
+    before = flatten(robot)
+    for key, value in changes.items():
+        if before[key] != value:
+            say(f"  {key}: {before[key]} -> {value}")
+    if path is None:
+        say("Add --robot FILE --save to write these to a robot file.")
+    else:
+        say(f"Saved to {path}. The old file is {save_changes(path, changes)}.")
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, float, str], None]]:
+    """Yields a function of a bar's name, its share done and a remark.
+
+    Without a terminal, each new remark is a line instead.
+    """
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskID, TextColumn
+
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TextColumn("{task.fields[remark]}", markup=False),
+    )
+    tasks: dict[str, TaskID] = {}
+    remarks: dict[str, str] = {}
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bars:
+
+        def update(name: str, share: float, remark: str) -> None:
+            if name not in tasks:
+                tasks[name] = bars.add_task(name, total=1.0, remark=remark)
+            bars.update(tasks[name], completed=share, remark=remark)
+            if not console.is_terminal and remarks.get(name) != remark:
+                say(f"{name}: {remark}")
+            remarks[name] = remark
+
+        yield update

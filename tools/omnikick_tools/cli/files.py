@@ -1,0 +1,188 @@
+"""Commands that work on files alone."""
+
+from pathlib import Path
+
+import click
+
+from omnikick.errors import InputError
+from omnikick_tools.cli import common
+from omnikick_tools.cli.common import FILE, RobotChoice
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@common.force_option
+@common.robot_options
+def init(file: Path, force: bool, choice: RobotChoice) -> None:
+    """Write a robot file with every key explained.
+
+    It starts from --robot: default, nucleo_f446re, pybv11, or a paper's robot (odens, robodragons,
+    susano, owaribito, isfahan).
+    """
+    from omnikick.files.text import write_text
+    from omnikick.robot.file import render
+
+    if file.exists() and not force:
+        raise InputError(f"{file}: already exists; add --force to replace it")
+    write_text(file, render(choice.load(), choice.source or "default"))
+    click.echo(
+        f"Wrote {file}. Replace the values marked as assumed, then try `omnikick pins --robot {file}`."
+    )
+
+
+@click.command()
+@click.option("--out", type=FILE, required=True, metavar="DIR", help="Where to write.")
+@click.option(
+    "--id", "robot_id", type=common.ROBOT_ID, default=0, show_default=True, help="The robot's id."
+)
+@common.force_option
+@common.json_option
+@common.robot_options
+def build(out: Path, robot_id: int, force: bool, as_json: bool, choice: RobotChoice) -> None:
+    """Write the board's file system, as flash would leave it."""
+    import shutil
+
+    from omnikick.layout import store
+    from omnikick_tools.firmware.image import build_image, write_files
+    from omnikick_tools.reports.folder import check_free
+
+    image = build_image(choice.load(), robot_id)
+    check_free(out, force)
+    if (out / store.ACTIVE).is_file():
+        shutil.rmtree(out / store.HOME)
+    files = image.file_system()
+    write_files(files, out)
+    size = sum(map(len, files.values()))
+    firmware = f"{image.settings.build_id:08x}"
+    if as_json:
+        common.print_json({"out": out, "firmware": firmware, "files": sorted(files), "bytes": size})
+    else:
+        click.echo(
+            f"Wrote firmware {firmware} for robot {robot_id} to {out}: {len(files)} files, {size:,} bytes."
+        )
+
+
+@click.command()
+@click.argument("points", type=FILE)
+@common.json_option
+@common.robot_options
+def table(points: Path, as_json: bool, choice: RobotChoice) -> None:
+    """Look duties up in the firmware's table.
+
+    POINTS is a CSV of current_a and speed_rad_s (the motor's). Each is printed with the signed
+    duty, -1 to 1, that the firmware's integer lookup gives at nominal voltage.
+    """
+    from omnikick.files.table import Column, read_table
+    from omnikick.files.text import MEGABYTE
+    from omnikick.params.duty import DutyTable
+
+    robot = choice.load()
+    duties = DutyTable(robot)
+    columns = (Column("current_a", -100, 100), Column("speed_rad_s", -20_000, 20_000))
+    pairs = list(zip(*read_table(points, columns, 50 * MEGABYTE).values.values(), strict=True))
+    if any(abs(current) > robot.motor.max_current_a for current, _ in pairs):
+        common.say(
+            f"Currents past motor.max_current_a are held to {robot.motor.max_current_a:g} A, as on the robot."
+        )
+    rows = [(current, speed, round(duties.duty(current, speed), 6)) for current, speed in pairs]
+    names = ("current_a", "speed_rad_s", "duty")
+    if as_json:
+        common.print_json([dict(zip(names, row, strict=True)) for row in rows])
+    else:
+        click.echo("\n".join(",".join(map(str, row)) for row in [names, *rows]))
+
+
+@click.command()
+@common.json_option
+@common.robot_options
+def pins(as_json: bool, choice: RobotChoice) -> None:
+    """Check the pin map and print the wiring table."""
+    from omnikick.robot.boards import BOARDS
+    from omnikick.robot.wiring import check_wiring, connections
+
+    robot = choice.load()
+    check_wiring(robot)
+    order = BOARDS[robot.board.type].pins
+    wires = sorted(connections(robot), key=lambda wire: order.index(wire.pin))
+    if as_json:
+        common.print_json([vars(wire) | {"pull_down": wire.switches_power} for wire in wires])
+        return
+    common.print_table(
+        ("Pin", "Goes to", "Key", "Needs"),
+        (
+            (
+                f"GP{wire.pin}" if isinstance(wire.pin, int) else wire.pin,
+                wire.purpose,
+                f"pins.{wire.key}",
+                "a pull-down" if wire.switches_power else "0 to 3.3 V" * (wire.kind == "analog"),
+            )
+            for wire in wires
+        ),
+    )
+
+
+@click.group()
+def kick() -> None:
+    """Calibrate the kicker."""
+
+
+@kick.command()
+@click.argument("kicks", type=FILE)
+@click.option("--save", is_flag=True, help="Write the result to the robot file, keeping a backup.")
+@common.json_option
+@common.robot_options
+def calibrate(kicks: Path, save: bool, as_json: bool, choice: RobotChoice) -> None:
+    """Fit the pulse curves, and the chip's range, to measured kicks.
+
+    \b
+    KICKS is a CSV with a row for each kick:
+      pulse_us or asked_m_s   the pulse, or the speed that was asked of this robot file
+      speed_m_s or range_m    the ball's speed, or where a chip first landed; or both
+      capacitor_v             before the kick (default: the target voltage)
+      solenoid                from 1, in the order of kicker.kinds (default: 1)
+    """
+    from omnikick.model.kick_fit import fit_kicks
+
+    robot = choice.load()
+    path = choice.file() if save else None
+    fit = fit_kicks(robot, kicks)
+    if as_json:
+        common.print_json(vars(fit))
+    else:
+        errors = f"{fit.rms_error:.1%} RMS, {fit.worst_error:.1%} at worst"
+        common.print_pairs(
+            [("Kicks", fit.kicks), ("Speed error of the fit", errors), *fit.changes.items()]
+        )
+    for note in fit.notes:
+        common.say(note)
+    common.offer_changes(robot, fit.changes, path)
+
+
+@click.command()
+@click.option(
+    "--from", "source_file", type=FILE, metavar="FILE", help="Take it from this file instead."
+)
+@common.json_option
+@common.robot_options
+def image(source_file: Path | None, as_json: bool, choice: RobotChoice) -> None:
+    """Download and check the Pico's MicroPython image.
+
+    The pico rig and a blank Pico need it. No other command downloads anything.
+    """
+    from omnikick.errors import DeviceError
+    from omnikick_tools import runtimes
+
+    try:
+        path = runtimes.install_image(source_file) if source_file else runtimes.find_image()
+    except DeviceError:
+        if source_file:
+            raise
+        common.say(f"Downloading {runtimes.URL}")
+        path = runtimes.install_image()
+    if as_json:
+        common.print_json({"path": path, "sha256": runtimes.SHA256})
+    else:
+        click.echo(f"{path} is in place, and its SHA-256 is right.")
+
+
+COMMANDS = (init, build, table, pins, kick, image)
