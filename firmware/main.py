@@ -2,11 +2,33 @@
 
 import binascii
 import hashlib
+import os
 import sys
 import time
 
 
-def _verified_slot() -> str:
+class _Unpacker:
+    """Shows a slot's compressed `.mpy.z` files to the importer as `.mpy` files."""
+
+    def __init__(self, slot: str) -> None:
+        self._slot = slot
+
+    def mount(self, *_: bool) -> None:
+        pass
+
+    def umount(self) -> None:
+        pass
+
+    def stat(self, path: str) -> object:
+        return os.stat(self._slot + path + (".z" if "." in path else ""))
+
+    def open(self, path: str, _: str) -> object:
+        import deflate
+
+        return deflate.DeflateIO(open(self._slot + path + ".z", "rb"), deflate.ZLIB, 0, True)  # noqa: SIM115
+
+
+def _verified_slot() -> tuple[str, bool]:
     with open("omnikick/active") as file:
         slot = "omnikick/" + file.read().split()[0]
     with open(slot + "/manifest") as file:
@@ -20,14 +42,24 @@ def _verified_slot() -> str:
                 digest.update(chunk)
         if binascii.hexlify(digest.digest()).decode() != entries[at]:
             raise ValueError(entries[at + 1] + " is damaged")
-    return slot
+        if entries[at + 1].endswith(".mpy"):
+            try:
+                os.remove(slot + "/" + entries[at + 1][:-3] + "py")  # it would be imported instead
+            except OSError:
+                pass
+    return slot, entries[1].endswith(".z")
 
 
 def _start() -> None:
     path = sys.path[:]
     try:
-        slot = _verified_slot()
-        sys.path[:] = [slot, ".frozen"]  # so that no stray file can shadow a module
+        slot, packed = _verified_slot()
+        if packed:
+            import vfs
+
+            vfs.mount(_Unpacker(slot), "/unpacked")
+        # Only our own folder, so that no stray file can shadow a module.
+        sys.path[:] = ["/unpacked" if packed else slot, ".frozen"]
         from omnikick_fw import app
 
         robot = app.Robot(slot)

@@ -3,7 +3,7 @@
 import struct
 from array import array
 
-from omnikick_fw.layout import axis, bus, states, wheel
+from omnikick_fw.layout import axis, bus, limits, states, wheel
 from omnikick_fw.mailbox import post
 from omnikick_radio import command, service
 from omnikick_radio.dialect import ptr32
@@ -45,7 +45,7 @@ class Experiment:
             self.state = state
             s = self._memory
             s[bus.MAIL_RENEWS] = 0
-            s[bus.LINK_AGE] = s[bus.LINK_TIMEOUT] + bus.CAPTURE_ROWS  # older than any time-out
+            s[bus.LINK_AGE] = s[bus.LINK_TIMEOUT] + 2 * limits.TEST_TIMEOUT  # past both time-outs
             s[bus.CAPTURING] = 0
             s[self._shake_word] = 0
 

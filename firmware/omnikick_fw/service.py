@@ -2,6 +2,7 @@
 
 import gc
 import struct
+import sys
 from array import array
 
 from omnikick_fw import settings
@@ -124,6 +125,7 @@ class Service:
         return struct.pack(
             service.HELLO_FORMAT, service.VERSION, self._id, self._cause, store.LAYOUT_ID,
             self._build_id, self._stored.checksum, self._stored.size, gc.mem_free(),
+            *sys.implementation.version[:3], self._stored.wiring["version"].encode(),
         )  # fmt: skip
 
     def _read(self, data: bytes) -> bytes:
@@ -200,7 +202,7 @@ class Service:
         _require(size <= service.MAX_SETTINGS_BYTES)
         self._require_stopped()
         # A flash write stalls every interrupt, so no discharge pulse may be under way or start.
-        self._memory[bus.COOLDOWN] = bus.CAPTURE_ROWS
+        self._memory[bus.COOLDOWN] = 2 * self._memory[bus.TICK_HZ]
         _require(not self._memory[bus.QUIET], service.NOT_STOPPED)
         staged = bytearray(size)
         _copy_capture(self._memory, staged, 0, size, 0)

@@ -11,7 +11,7 @@ import serial
 from omnikick.errors import DeviceError, InputError
 
 LOOPBACK = "127.0.0.1"
-_POLL_S = 0.0005
+_POLL_S = 0.0003
 _WRITE_TIMEOUT_S = 0.25
 
 

@@ -35,8 +35,8 @@ TAIL = 15  # -> the number of rows captured (32 bits), and the last TAIL_ROWS of
 TAIL_ROWS = 5
 
 # Protocol version, robot id, cause of the last stop, layout id, build id, settings checksum,
-# settings size, free memory in bytes.
-HELLO_FORMAT = "<BBBxIIIHxxI"
+# settings size, free memory in bytes, MicroPython's version, omnikick's version.
+HELLO_FORMAT = "<BBBxIIIHxxI3Bx16s"
 SPAN_FORMAT = "<HH"
 WRITE_FORMAT = "<Hi"  # word index, value
 WRITE_BYTES = 6

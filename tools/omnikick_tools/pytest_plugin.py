@@ -1,1 +1,99 @@
+"""The `robot` and `team` fixtures. docs/testing.md shows how to use them.
 
+pytest loads this in every project, so it imports nothing heavy and does nothing until a test asks
+for one of the fixtures.
+"""
+
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from omnikick_tools.scenario import ScenarioRobot
+
+FAILED = pytest.StashKey[bool]()
+_RUN_LOCK = pytest.StashKey[ExitStack]()
+_OPTIONS = {
+    "--rig": "where scenarios run: sim (the default), pico, board:PORT or robot:PORT",
+    "--artifacts": "folder for the samples, radio capture and report of each failed scenario",
+    "--robot-file": "the robot file or preset that scenarios start from",
+}
+
+
+def _destination(option: str) -> str:
+    return "omnikick_" + option.strip("-").replace("-", "_")
+
+
+def option(config: pytest.Config, name: str) -> str | None:
+    value: str | None = config.getoption(_destination(name), None)
+    return value
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_load_initial_conftests(parser: pytest.Parser) -> Generator[None, Any, Any]:
+    """Our options are added after the project's own, which win a clash of names."""
+    result = yield
+    groups = [parser._anonymous, *parser._groups]
+    taken = {
+        name for group in groups for its_option in group.options for name in its_option.names()
+    }
+    for name, text in _OPTIONS.items():
+        if name not in taken:
+            parser.getgroup("omnikick").addoption(name, dest=_destination(name), help=text)
+    return result
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers",
+        "omnikick(*overrides, robot=, plant={}, ids=[], files={}, needs=): how to set the rig up."
+        " needs is plant, pico, or simulation (sim or pico).",
+    )
+
+
+def pytest_sessionstart(session: pytest.Session) -> None:
+    rig = option(session.config, "--rig")
+    if rig and not hasattr(session.config, "workerinput"):
+        from omnikick.errors import OmnikickError
+        from omnikick_tools.fixtures import lock_for_run
+
+        try:
+            session.config.stash[_RUN_LOCK] = lock_for_run(rig)
+        except OmnikickError as error:
+            raise pytest.UsageError(str(error)) from None
+
+
+def pytest_unconfigure(config: pytest.Config) -> None:
+    with suppress(KeyError):
+        config.stash[_RUN_LOCK].close()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item: pytest.Item) -> Generator[None, Any, Any]:
+    try:
+        return (yield)
+    except BaseException as error:
+        if type(error).__module__ == "omnikick_tools.scenario":
+            pytest.skip(str(error))
+        item.stash[FAILED] = not isinstance(error, pytest.skip.Exception)
+        raise
+
+
+@pytest.fixture
+def robot(request: pytest.FixtureRequest) -> "Iterator[ScenarioRobot]":
+    """One robot, booted and at rest, on the rig that --rig names."""
+    from omnikick_tools.fixtures import scenario
+
+    with scenario(request, (0,)) as robots:
+        yield next(iter(robots.values()))
+
+
+@pytest.fixture
+def team(request: pytest.FixtureRequest) -> "Iterator[dict[int, ScenarioRobot]]":
+    """Robots by id, on one radio channel: 0 to 2, or the marker's `ids`."""
+    from omnikick_tools.fixtures import scenario
+
+    with scenario(request, (0, 1, 2)) as robots:
+        yield robots

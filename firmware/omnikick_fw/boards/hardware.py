@@ -10,7 +10,8 @@ import machine
 import micropython
 from machine import Pin
 
-from omnikick_fw.layout import limits
+from omnikick_fw.boards import icm42688
+from omnikick_fw.layout import bus, limits, states
 
 _CABLE_BURST = 48  # bytes at a time, so that the radio is never kept waiting long
 
@@ -39,6 +40,14 @@ class Hardware:
 
     def stop_timers(self) -> None:
         raise NotImplementedError
+
+    def find_gyro(self, spi: Any, select: Pin) -> bool:
+        """A missing SPI gyro is a fault to report, and the wheels stand in for it."""
+        found = icm42688.configure(spi, select)
+        if not found:
+            self.memory[bus.GYRO_GAIN] = 0
+            self.memory[bus.FAULTS] |= states.GYRO_STUCK
+        return found
 
     def start(self) -> None:
         self.set_watchdog(limits.WATCHDOG_MS)

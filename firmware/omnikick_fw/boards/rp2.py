@@ -131,12 +131,9 @@ class Board(Hardware):
                 polarity=1,
                 phase=1,
             )
-            if icm42688.configure(spi, Pin(select, Pin.OUT, value=1)):
+            if self.find_gyro(spi, Pin(select, Pin.OUT, value=1)):
                 self._port(rp2_io.SPI, _SPI0 + unit * _SPI_STRIDE)
                 self._port(rp2_io.SELECT_MASK, _mask(select))
-            else:
-                self.memory[bus.GYRO_GAIN] = 0
-                self.memory[bus.FAULTS] |= states.GYRO_STUCK
 
     def start_timer(self, callback: Any) -> None:
         self._timer.init(freq=self.memory[bus.TICK_HZ], callback=callback, hard=True)

@@ -34,8 +34,11 @@ class Board:
 
     def _receive(self) -> None:
         inputs = self._inputs
-        if self._read(inputs) != 4 * exchange.INPUT_WORDS:
-            raise SystemExit  # the rig has gone
+        size = self._read(inputs)
+        counts = inputs[exchange.RADIO_BYTES] | inputs[exchange.CABLE_BYTES]
+        if size != 4 * exchange.INPUT_WORDS or not 0 <= counts < 2 * exchange.MAX_BYTES:
+            runtime.kbd_intr(3)
+            raise SystemExit  # the rig has gone, or has sent a run of Ctrl-Cs to say so
         if inputs[exchange.RADIO_BYTES]:
             self._read(self._radio_in, inputs[exchange.RADIO_BYTES])
         if inputs[exchange.CABLE_BYTES]:

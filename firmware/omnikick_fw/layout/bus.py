@@ -177,7 +177,7 @@ DRIBBLER_RPM = next(_word)
 DRIBBLER_TICKS = next(_word)  # stalled for so long, or if negative still resting for so long
 
 CAPTURE_CHANNELS = 12
-CAPTURE_ROWS = 1024
+CAPTURE_ROWS = 512  # 12 kB: what the smallest board can spare
 CAPTURING = next(_word)
 CAPTURED = next(_word)  # rows so far
 CAPTURE_SOURCES = next(_word)  # for each channel: word index << 5 | right shift

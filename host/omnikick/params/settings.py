@@ -16,6 +16,7 @@ from omnikick.robot import wiring
 from omnikick.robot.boards import BOARDS, Name
 from omnikick.robot.file import from_data
 from omnikick.robot.schema import Robot
+from omnikick.version import VERSION
 
 _ANALOG_WORDS = {  # most urgent first
     "capacitor": bus.CAPACITOR_RAW,
@@ -48,6 +49,7 @@ def _wiring(settings: Settings) -> dict[str, Any]:
     result: dict[str, Any] = {
         "id": settings.robot_id,
         "build": settings.build_id,
+        "version": VERSION,
         "layer": "virtual" if settings.virtual else board.layer,
         "format": robot.radio.format,
         "team": robot.radio.team,
@@ -107,12 +109,17 @@ def checksum_of(data: bytes) -> int:
     return int(struct.unpack_from(store.HEADER_FORMAT, data)[1])
 
 
-def decode_settings(data: bytes) -> Settings:
+def description_end(header: bytes) -> int:
+    """How much of the file `decode_settings` needs if it is not to verify it."""
+    return store.HEADER_BYTES + int(sum(struct.unpack_from(store.HEADER_FORMAT, header)[3:5]))
+
+
+def decode_settings(data: bytes, verify: bool = True) -> Settings:
     """Recover the robot and its id, from the settings of this or any earlier firmware."""
     if len(data) < store.HEADER_BYTES or not data.startswith(store.MAGIC):
         raise InputError("the board's settings are damaged: not a settings file")
     _, crc, version, wiring_size, robot_size, _, _ = struct.unpack_from(store.HEADER_FORMAT, data)
-    if zlib.crc32(data[store.CHECKED_FROM :]) != crc:
+    if verify and zlib.crc32(data[store.CHECKED_FROM :]) != crc:
         raise InputError("the board's settings are damaged: the checksum is wrong")
     if version > store.VERSION:
         raise InputError(

@@ -18,6 +18,7 @@ class BoardFacts:
     pwm: dict[Name, tuple[int, int]]  # pin to slice or timer, and channel
     not_for_power: tuple[Name, ...]  # pulled up during a reset
     defaults: dict[str, Any]
+    small_store: bool = False  # code is kept compressed
 
 
 def _port(letter: str, *numbers: int) -> tuple[str, ...]:
@@ -113,6 +114,7 @@ NUCLEO_F446RE = BoardFacts(
         "probe": "PA10",
         "led": "PA5",
     },
+    small_store=True,
 )
 
 PYBV11 = BoardFacts(

@@ -8,7 +8,13 @@ from omnikick.errors import CheckError, DeviceError, InputError
 from omnikick.faults import Fault, Mode, StopCause
 from omnikick.layout import bus, is_tunable, limits, native, service, store
 from omnikick.params import compile_parameters
-from omnikick.params.settings import Settings, checksum_of, decode_settings, encode_settings
+from omnikick.params.settings import (
+    Settings,
+    checksum_of,
+    decode_settings,
+    description_end,
+    encode_settings,
+)
 from omnikick.ports import Port
 from omnikick.radio import formats
 from omnikick.radio.packer import seal
@@ -29,6 +35,10 @@ _REFUSALS = {
 }
 
 
+class SilenceError(DeviceError):
+    """The port works, but no firmware answers on it."""
+
+
 class RefusedError(CheckError):
     def __init__(self, status: int) -> None:
         super().__init__(f"the robot refused: {_REFUSALS.get(status, f'status {status}')}")
@@ -45,6 +55,8 @@ class Hello:
     settings_checksum: int
     settings_bytes: int
     free_bytes: int
+    runtime: tuple[int, int, int]
+    version: str
 
 
 class ServiceClient:
@@ -108,7 +120,7 @@ class ServiceClient:
                         raise RefusedError(status)
                     return answer
         complaint = self.port.complaint() if isinstance(self.port, Cable) else None
-        raise DeviceError(
+        raise SilenceError(
             f"the robot is staying off: {complaint}. Run `omnikick flash`."
             if complaint
             else "the robot does not answer; check its power, the port, and that it has been flashed"
@@ -119,10 +131,21 @@ class ServiceClient:
             pass
 
     def hello(self) -> Hello:
-        protocol, robot_id, cause, *rest = struct.unpack_from(
-            service.HELLO_FORMAT, self.call(service.HELLO)
+        fields = struct.unpack_from(service.HELLO_FORMAT, self.call(service.HELLO))
+        protocol, robot_id, cause, layout_id, build_id, checksum, size, free = fields[:8]
+        version = fields[11].rstrip(b"\0").decode(errors="replace")
+        return Hello(
+            protocol,
+            robot_id,
+            StopCause(cause),
+            layout_id,
+            build_id,
+            checksum,
+            size,
+            free,
+            fields[8:11],
+            version,
         )
-        return Hello(protocol, robot_id, StopCause(cause), *rest)
 
     def last_exception(self) -> str:
         return self.call(service.LAST_STOP).rstrip(b"\0").decode(errors="replace").strip()
@@ -185,14 +208,14 @@ class ServiceClient:
         self._settings = None
         self.call(service.REBOOT)
 
-    def fetch_settings(self, hello: Hello) -> bytes:
+    def stored_settings(self) -> Settings:
+        """What is in the board's flash. The firmware verified it when it booted."""
         data = b""
-        while len(data) < hello.settings_bytes:
-            count = min(_RESPONSE_DATA, hello.settings_bytes - len(data))
-            data += self.call(service.FETCH, struct.pack(service.SPAN_FORMAT, len(data), count))[
-                :count
-            ]
-        return data
+        while len(data) < (description_end(data) if data else 1):
+            data += self.call(
+                service.FETCH, struct.pack(service.SPAN_FORMAT, len(data), _RESPONSE_DATA)
+            )
+        return decode_settings(data, verify=False)
 
     @property
     def settings(self) -> Settings:
@@ -201,7 +224,7 @@ class ServiceClient:
             hello = self.hello()
             if hello.layout_id != store.LAYOUT_ID:
                 raise DeviceError("the robot runs another firmware version; run `omnikick flash`")
-            self._settings = decode_settings(self.fetch_settings(hello))
+            self._settings = self.stored_settings()
             self.apply(self._settings.robot, everything=True)  # undo another program's live changes
         return self._settings
 

@@ -47,7 +47,12 @@ def root_file(name: str) -> bytes:
     return path.read_text(encoding="utf-8").encode()
 
 
-def code_files(robot: Robot, virtual: bool, for_pc: bool) -> Files:
+def pack(data: bytes) -> bytes:
+    """Compressed with a window of 1 kB, which is all the RAM that unpacking then takes."""
+    return zlib.compress(data, 9, wbits=10)
+
+
+def code_files(robot: Robot, virtual: bool, for_pc: bool, packed: bool) -> Files:
     layer = "virtual" if virtual else BOARDS[robot.board.type].layer
     entries = ["omnikick_fw.app", f"omnikick_fw.boards.{layer}"]
     if robot.radio.format != "native":
@@ -57,9 +62,16 @@ def code_files(robot: Robot, virtual: bool, for_pc: bool) -> Files:
         path = name.replace(".", "/")
         if for_pc:
             files[path + ".py"] = lowering.lower(name, narrow=True).encode()
+        elif packed:
+            files[path + ".mpy.z"] = pack(compile_text(name, lowering.lower(name)))
         else:
             files[path + ".mpy"] = compile_text(name, lowering.lower(name))
     return files
+
+
+def pointer(slot: str, robot: Robot) -> bytes:
+    """The contents of the file whose replacement switches to `slot`."""
+    return " ".join([slot, *map(str, power_pins(robot))]).encode() + b"\n"
 
 
 @dataclass(frozen=True)
@@ -67,24 +79,26 @@ class Image:
     settings: Settings
     slot_files: Files  # by path inside a slot
 
-    def pointer(self, slot: str) -> bytes:
-        """The contents of the file whose replacement switches to `slot`."""
-        return " ".join([slot, *map(str, power_pins(self.settings.robot))]).encode() + b"\n"
-
     def file_system(self, slot: str = SLOTS[0]) -> Files:
         files = {name: root_file(name) for name in ROOT_FILES}
         files |= {f"{store.HOME}/{slot}/{path}": data for path, data in self.slot_files.items()}
-        return files | {store.ACTIVE: self.pointer(slot)}
+        return files | {store.ACTIVE: pointer(slot, self.settings.robot)}
 
 
 def build_image(
-    robot: Robot, robot_id: int = 0, virtual: bool = False, for_pc: bool = False
+    robot: Robot,
+    robot_id: int = 0,
+    virtual: bool = False,
+    for_pc: bool = False,
+    packed: bool | None = None,
 ) -> Image:
     """`virtual` swaps in the board whose pins are messages; `for_pc` leaves the code as source."""
-    files = code_files(robot, virtual, for_pc)
+    packed = BOARDS[robot.board.type].small_store if packed is None else packed
+    files = code_files(robot, virtual, for_pc, packed)
     lines = [f"{hashlib.sha256(data).hexdigest()} {path}\n" for path, data in files.items()]
     manifest = "".join([*lines, "end\n"]).encode()
-    settings = Settings(robot, robot_id, zlib.crc32(manifest) & 0x3FFFFFFF, virtual)
+    build_id = zlib.crc32(b"".join([manifest, *map(root_file, ROOT_FILES)])) & 0x3FFFFFFF
+    settings = Settings(robot, robot_id, build_id, virtual)
     return Image(
         settings, files | {store.MANIFEST: manifest, store.SETTINGS: encode_settings(settings)}
     )

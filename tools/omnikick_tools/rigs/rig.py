@@ -157,7 +157,7 @@ def _machine(
         return BoardMachine(robot, robot_id, plant, port)
     from omnikick_tools.rigs.real import RealMachine
 
-    return RealMachine(robot, port)
+    return RealMachine(port)
 
 
 def check_rig_name(name: str) -> str:

@@ -1,0 +1,128 @@
+"""Sets a rig up for one scenario, and takes it down safely."""
+
+import hashlib
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+import pytest
+
+from omnikick.errors import DeviceError, OmnikickError
+from omnikick.faults import Fault
+from omnikick.robot import load_robot
+from omnikick_tools.plant import PlantOptions
+from omnikick_tools.pytest_plugin import FAILED, option
+from omnikick_tools.rigs.rig import Rig, check_rig_name, open_rig
+from omnikick_tools.scenario import ScenarioRobot
+
+_ABLE = {
+    "plant": (("sim", "pico", "board"), "a simulated plant"),
+    "simulation": (("sim", "pico"), "the sim or pico rig"),
+    "pico": (("pico",), "the emulated Pico's pins: --rig pico"),
+    "sim": (("sim",), "the sim rig"),
+}
+
+
+def _lock(rig: str, purpose: str, timeout_s: float) -> ExitStack:
+    stack = ExitStack()
+    if port := rig.partition(":")[2].partition(",")[0]:
+        name = f"omnikick-{hashlib.sha256(port.encode()).hexdigest()[:16]}-{purpose}.lock"
+        try:
+            stack.enter_context(filelock.FileLock(Path(tempfile.gettempdir(), name), timeout_s))
+        except filelock.Timeout:
+            raise DeviceError(f"{port} is locked by another test run") from None
+    return stack
+
+
+def lock_for_run(rig: str) -> ExitStack:
+    """Raises if the rig is missing, or if another run has its port."""
+    if check_rig_name(rig) == "pico":
+        from omnikick_tools.rigs import emulator
+
+        emulator.find_image()
+    return _lock(rig, "run", 0)
+
+
+def _marker_settings(request: pytest.FixtureRequest) -> tuple[list[str], dict[str, Any], list[str]]:
+    overrides: list[str] = []
+    settings: dict[str, Any] = {}
+    needs = []
+    for marker in reversed(list(request.node.iter_markers("omnikick"))):
+        overrides += marker.args
+        settings |= marker.kwargs
+        needs += [marker.kwargs["needs"]] if "needs" in marker.kwargs else []
+    if unknown := set(settings) - {"robot", "plant", "ids", "files", "needs"} or set(needs) - set(
+        _ABLE
+    ):
+        pytest.fail(f"the omnikick marker does not know {sorted(unknown)}", pytrace=False)
+    if overrides or "plant" in settings or "robot" in settings:
+        needs.append("plant")  # a real robot is as it was flashed
+    return overrides, settings, needs + ["simulation"] * ("files" in settings)
+
+
+def _keep_artifacts(request: pytest.FixtureRequest, rig: Rig) -> None:
+    from omnikick_tools.reports.drive import save_drive
+
+    root = Path(option(request.config, "--artifacts") or request.config.rootpath / "artifacts")
+    name = request.node.nodeid
+    folder = root / (
+        re.sub(r"[^\w.-]+", "_", name)[-100:] + "-" + hashlib.sha256(name.encode()).hexdigest()[:6]
+    )
+    for robot_id in rig.recordings:
+        its_folder = folder / f"robot-{robot_id}" if len(rig.recordings) > 1 else folder
+        its_folder.mkdir(parents=True, exist_ok=True)
+        save_drive(its_folder, rig, robot_id, name)
+    lines = (f"{frame.hex()}  # {time_s:.4f} s\n" for time_s, frame in rig.sent)
+    (folder / "radio.hex").write_text("".join(lines))
+    request.node.user_properties.append(("artifacts", str(folder)))
+    print(f"Samples, radio capture and report: {folder}")
+
+
+def _surprises(robot: ScenarioRobot) -> list[str]:
+    seen = np.bitwise_or.reduce(robot.rig.recordings[robot.id].column("faults").astype(int))
+    return [f"robot {robot.id}: {name}" for name in Fault(int(seen) & ~int(robot.expected)).names()]
+
+
+@contextmanager
+def scenario(
+    request: pytest.FixtureRequest, ids: Sequence[int]
+) -> Iterator[dict[int, ScenarioRobot]]:
+    name = option(request.config, "--rig") or "sim"
+    kind = check_rig_name(name)
+    request.node.user_properties.append(("rig", name))
+    overrides, settings, needs = _marker_settings(request)
+    ids = settings.get("ids", ids)
+    for need in needs + ["simulation"] * (len(ids) > 1):
+        if kind not in _ABLE[need][0]:
+            pytest.skip(f"needs {_ABLE[need][1]}")
+    with _lock(name, "turn", -1):  # workers of one run take turns
+        try:
+            robot = load_robot(
+                settings.get("robot") or option(request.config, "--robot-file") or "default",
+                overrides,
+            )
+            if kind == "pico" and robot.board.type != "pico":
+                pytest.skip(f"this robot's pins are for a {robot.board.type}, not a Pico")
+            rig = open_rig(
+                name, robot, PlantOptions(**settings.get("plant", {})), ids, settings.get("files")
+            )
+        except OmnikickError as error:
+            raise pytest.fail.Exception(
+                f"the rig {name} is not usable: {error}", pytrace=False
+            ) from None
+        with rig:
+            robots = {robot_id: ScenarioRobot(rig, robot_id) for robot_id in rig.machines}
+            build_id = next(iter(rig.machines.values())).build_id
+            request.node.user_properties.append(("firmware", f"{build_id:08x}"))
+            rig.record()
+            yield robots
+    surprises = [surprise for robot_ in robots.values() for surprise in _surprises(robot_)]
+    if surprises or request.node.stash.get(FAILED, False):
+        _keep_artifacts(request, rig)
+    if surprises:
+        pytest.fail(f"unexpected fault: {'; '.join(surprises)}", pytrace=False)

@@ -1,0 +1,69 @@
+"""One board's console: the firmware's service protocol while it runs, and else the REPL."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+from omnikick.errors import DeviceError
+from omnikick.ports import Port, open_port
+from omnikick.service import Cable, Hello, ServiceClient
+from omnikick.service.client import SilenceError
+from omnikick_tools.flashing import discovery
+from omnikick_tools.flashing.repl import Repl
+
+_HELLO_S = 1.2
+_BOOT_S = 10.0
+
+
+class Connection:
+    def __init__(self, url: str, opener: Callable[[str], Port] = open_port) -> None:
+        self.board = discovery.describe(url)
+        self._opener = opener
+        self._attach(url)
+
+    def _attach(self, url: str) -> None:
+        self.port = self._opener(url)
+        self.cable = Cable(self.port)
+        self.client = ServiceClient(self.cable)
+        self.repl = Repl(self.port)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.port.close()
+
+    def hello(self, patience_s: float = _HELLO_S) -> Hello | None:
+        """None if the firmware is not running. To a REPL the question is only a comment."""
+        usual_s, self.client.patience_s = self.client.patience_s, patience_s
+        try:
+            return self.client.hello()
+        except SilenceError:
+            return None
+        finally:
+            self.client.patience_s = usual_s
+
+    def reset(self) -> None:
+        with suppress(DeviceError):  # a USB port may go before its last byte has come
+            self.repl.start("import machine\nmachine.reset()")
+
+    def await_firmware(self) -> Hello:
+        """After a reset. A USB board comes back as a new device, perhaps under another name."""
+        self.cable.console = b""
+        deadline = self.port.now() + _BOOT_S
+        while self.port.now() < deadline:
+            try:
+                if hello := self.hello(0.5):
+                    return hello
+            except DeviceError:
+                self.port.close()
+                time.sleep(0.25)
+                moved = discovery.with_serial(self.board.serial) if self.board.serial else None
+                with suppress(DeviceError):
+                    self._attach((moved or self.board).port)
+            if complaint := self.cable.complaint():
+                raise DeviceError(f"the firmware is staying off: {complaint}")
+        raise DeviceError(
+            "the firmware did not come up after the reboot; replug the board and run `omnikick list`"
+        )

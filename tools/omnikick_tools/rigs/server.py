@@ -1,0 +1,61 @@
+"""Puts an emulated robot's USB port and radio behind TCP, for pyserial's `socket://`."""
+
+import socket
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
+
+from omnikick.errors import DeviceError
+from omnikick_tools.rigs.machine import Machine
+
+
+class _Socket:
+    """Serves the latest client."""
+
+    def __init__(self, address: tuple[str, int]) -> None:
+        try:
+            self._server = socket.create_server(address)
+        except OSError as error:
+            raise DeviceError(
+                f"cannot listen on {address[0]}:{address[1]}: {error.strerror}"
+            ) from None
+        self._server.setblocking(False)
+        self.url = "socket://{}:{}".format(*self._server.getsockname())
+        self._client: socket.socket | None = None
+
+    def exchange(self, outgoing: bytes) -> bytes:
+        with suppress(BlockingIOError):
+            client = self._server.accept()[0]
+            if self._client:
+                self._client.close()
+            self._client = client
+            client.setblocking(False)
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if self._client:
+            with suppress(OSError):  # nothing to read, or nobody there
+                self._client.sendall(outgoing)
+            with suppress(OSError):
+                return self._client.recv(4096)
+        return b""
+
+    def close(self) -> None:
+        for end in filter(None, (self._client, self._server)):
+            end.close()
+
+
+def serve(
+    machine: Machine, addresses: Sequence[tuple[str, int]], ready: Callable[[list[str]], None]
+) -> None:
+    """The first address is the cable's, and a second is the radio's. Runs until interrupted."""
+    assert machine.plant is not None
+    with ExitStack() as stack:
+        cable, *radios = (stack.enter_context(closing(_Socket(address))) for address in addresses)
+        ready([end.url for end in (cable, *radios)])
+        while True:
+            machine.step()
+            machine.cable_in += cable.exchange(bytes(machine.cable_out))
+            machine.cable_out.clear()
+            sent = b"".join(data for _, data in machine.transmissions)
+            machine.transmissions.clear()
+            for radio in radios:
+                if heard := radio.exchange(sent):
+                    machine.hear(heard, machine.plant.time_s)
