@@ -72,8 +72,14 @@ def scan(state: ptr32, data: ptr8, start: int, end: int, frame: ptr8) -> int:
 
 @micropython.viper
 def _cancel_bookings(state: ptr32) -> None:
+    """After a good frame, weak bookings came from its data. A strong one is the next frame's
+    header, which a frame that had lost its last bytes has just run into."""
     for at in range(_BOOKED, _WORDS):
-        state[at] = 0
+        if state[at]:
+            booked = octets(state, at)
+            for byte in range(4):
+                if booked[byte] >> 5 < 3:
+                    booked[byte] = 0
 
 
 @inline

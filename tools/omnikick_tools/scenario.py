@@ -145,6 +145,11 @@ class ScenarioRobot:
         )
         self.wait(0.08)
 
+    def send(self, data: bytes) -> None:
+        """Put any bytes on the air, and wait one frame period."""
+        self.rig.transmit(data)
+        self.wait(self.rig.team.period_s)
+
     def place_ball(self, present: bool = True) -> None:
         self.plant.kicker.ball = present
 

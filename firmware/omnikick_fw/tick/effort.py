@@ -1,6 +1,6 @@
 """The control laws: from reference and estimate to each motor's current (ODENS eqs. 6 to 13)."""
 
-from omnikick_fw.layout import axis, bus, states, wheel
+from omnikick_fw.layout import axis, bus, limits, states, wheel
 from omnikick_radio.arithmetic import clamp, rounded
 from omnikick_radio.dialect import inline, ptr32, words
 
@@ -17,8 +17,13 @@ def _rim_speed(b: ptr32, x: int, y: int, turn: int) -> int:
 
 @inline
 def _body_efforts(s: ptr32) -> None:
-    """Feed-forward and PI on each axis, then the Coriolis terms."""
+    """The Coriolis terms, then feed-forward and PI on each axis."""
     b = words(s, bus.X_AXIS)
+    turn = b[2 * axis.SIZE + axis.EST_Q2] >> 2
+    b[axis.EFFORT] = -((((b[axis.SIZE + axis.EST_Q2] * turn) >> 12) * _CORIOLIS_Q12) >> 12)
+    b[axis.SIZE + axis.EFFORT] = (((b[axis.EST_Q2] * turn) >> 12) * _CORIOLIS_Q12) >> 12
+    b[2 * axis.SIZE + axis.EFFORT] = 0
+    share = bus.FULL_Q8
     left = 3
     while left:
         creep = (b[axis.REF_ACCEL] * b[axis.CREEP_Q10]) >> 10
@@ -29,13 +34,19 @@ def _body_efforts(s: ptr32) -> None:
             integral = clamp(integral + error * b[axis.KI_Q10], b[axis.INTEGRAL_LIMIT_Q12])
             b[axis.INTEGRAL_Q12] = integral
         effort = b[axis.REF_ACCEL] + ((error * b[axis.KP_Q4]) >> 6) + (integral >> 12)
-        b[axis.EFFORT] = effort + b[axis.SHAKE]
+        effort += b[axis.EFFORT] + b[axis.SHAKE]
+        b[axis.EFFORT] = effort
+        effort *= (effort >> 31) | 1
+        if effort * share > b[axis.EFFORT_LIMIT] << 8:
+            share = (b[axis.EFFORT_LIMIT] << 8) // effort
         b = words(b, axis.SIZE)
         left -= 1
-    b = words(s, bus.X_AXIS)
-    turn = b[2 * axis.SIZE + axis.EST_Q2] >> 2
-    b[axis.EFFORT] -= (((b[axis.SIZE + axis.EST_Q2] * turn) >> 12) * _CORIOLIS_Q12) >> 12
-    b[axis.SIZE + axis.EFFORT] += (((b[axis.EST_Q2] * turn) >> 12) * _CORIOLIS_Q12) >> 12
+    if share != bus.FULL_Q8:
+        # Far more than the motors have. All three shrink alike, to where products fit 32 bits.
+        b = words(s, bus.X_AXIS)
+        for _ in range(3):
+            b[axis.EFFORT] = (b[axis.EFFORT] * share) >> 8
+            b = words(b, axis.SIZE)
 
 
 @inline
@@ -86,15 +97,17 @@ def choose_currents(s: ptr32) -> None:
     b = words(s, bus.X_AXIS)
     est_x = b[axis.EST_Q2]
     ref_x = b[axis.REF_Q2]
-    effort_x = clamp(b[axis.EFFORT], b[axis.EFFORT_LIMIT])
+    effort_x = b[axis.EFFORT]
     b = words(b, axis.SIZE)
     est_y = b[axis.EST_Q2]
     ref_y = b[axis.REF_Q2]
-    effort_y = clamp(b[axis.EFFORT], b[axis.EFFORT_LIMIT])
+    effort_y = b[axis.EFFORT]
     b = words(b, axis.SIZE)
-    est_turn = s[bus.WHEEL_TURN_Q2]  # with the gyro's, holding back would fight the turn loop
+    # Slip is judged by the wheels' own turn rate, or holding back would fight the turn loop.
+    est_turn = clamp(s[bus.WHEEL_TURN_Q2] - b[axis.EST_Q2], limits.FREE_TURN_SLIP_Q2)
+    est_turn += b[axis.EST_Q2]
     ref_turn = b[axis.REF_Q2]
-    effort_turn = clamp(b[axis.EFFORT], b[axis.EFFORT_LIMIT])
+    effort_turn = b[axis.EFFORT]
     s[bus.NEXT_SCALE_Q12] = _FULL_Q12
     b = words(s, bus.FIRST_WHEEL)
     left = s[bus.WHEELS]

@@ -7,6 +7,28 @@ from omnikick_radio.dialect import inline, ptr32
 
 
 @inline
+def _take_mean(s: ptr32, mean: int) -> None:
+    """A robot that is lifted or dragged can turn with its wheels still, so be slow to believe."""
+    change = mean - s[bus.REST_MEAN]
+    s[bus.REST_MEAN] = mean
+    error = mean - s[bus.GYRO_BIAS_Q2]
+    windows = s[bus.REST_WINDOWS]
+    if magnitude(mean) > limits.MAX_BIAS_Q2:
+        s[bus.FAR_WINDOWS] = 0
+    elif windows == 0 or magnitude(error) <= limits.BIAS_DRIFT_Q2:
+        # The first window counts whole, the second half, and later ones a quarter.
+        s[bus.GYRO_BIAS_Q2] += rounded(error << 1, windows + 1)
+        s[bus.REST_WINDOWS] = windows + 1 if windows < 2 else 2
+        s[bus.FAR_WINDOWS] = 0
+    elif magnitude(change) > limits.REST_AGREEMENT_Q2:
+        s[bus.FAR_WINDOWS] = 0
+    elif s[bus.FAR_WINDOWS] < limits.BIAS_RELEARN_WINDOWS:
+        s[bus.FAR_WINDOWS] += 1
+    else:
+        s[bus.REST_WINDOWS] = 0
+
+
+@inline
 def _learn_bias(s: ptr32, rate: int) -> None:
     """Average the gyro over a window at rest. A wheel that moves restarts the window."""
     if s[bus.IDLE_TICKS] == 0 or s[bus.REST_TICKS] == 0:
@@ -17,16 +39,7 @@ def _learn_bias(s: ptr32, rate: int) -> None:
     bits = limits.REST_BITS + s[bus.RATE_SHIFT]
     if s[bus.REST_TICKS] >> bits:
         s[bus.REST_TICKS] = 0
-        mean = rounded(s[bus.REST_SUM], bits)
-        change = mean - s[bus.REST_MEAN]
-        s[bus.REST_MEAN] = mean
-        windows = s[bus.REST_WINDOWS]
-        steady = windows == 0 or magnitude(change) <= limits.REST_AGREEMENT_Q2
-        if steady and magnitude(mean) <= limits.MAX_BIAS_Q2:
-            # The first window counts whole, the second half, and later ones a quarter.
-            s[bus.GYRO_BIAS_Q2] += rounded((mean - s[bus.GYRO_BIAS_Q2]) << 1, windows + 1)
-            if windows < 2:
-                s[bus.REST_WINDOWS] = windows + 1
+        _take_mean(s, rounded(s[bus.REST_SUM], bits))
 
 
 @inline
@@ -49,7 +62,11 @@ def _doubt(s: ptr32, raw: int, gap: int, in_range: int) -> None:
             gap = 0
     gap = magnitude(gap)
     doubt = s[bus.GYRO_DOUBT_TICKS]
-    if gap > (limits.GYRO_FROZEN_GAP_Q2 if frozen else limits.GYRO_GAP_Q2):
+    # Wheels that spin in a push part from a sound gyro, but that one agrees with the reference.
+    astray = s[bus.GYRO_Q2] - s[bus.TURN_AXIS + axis.REF_Q2]
+    if (frozen != 0 and gap > limits.GYRO_FROZEN_GAP_Q2) or (
+        gap > limits.GYRO_GAP_Q2 and magnitude(astray) > limits.GYRO_AGREEMENT_Q2
+    ):
         doubt += limits.GYRO_DOUBT_STEP
         if doubt >= ticks(s, limits.GYRO_DOUBT_LIMIT):
             doubt = ticks(s, limits.GYRO_DOUBT_LIMIT)
@@ -70,6 +87,7 @@ def fuse_gyro(s: ptr32) -> None:
         _learn_bias(s, rate)
         rate -= s[bus.GYRO_BIAS_Q2]
         s[bus.GYRO_Q2] = rate
+        s[bus.GYRO_SUM] = (s[bus.GYRO_SUM] + rate) & ((1 << 30) - 1)
         ceiling = ((s[bus.GYRO_LIMIT] - magnitude(raw)) * s[bus.GYRO_FADE_Q8]) >> 8
         if ceiling < 0:
             ceiling = 0

@@ -63,7 +63,9 @@ def _watch_motion(s: ptr32, b: ptr32, current: int) -> None:
         straining and b[wheel.COUNT] == b[wheel.WATCHED_COUNT] and wanted > limits.WATCH_SPEED_Q2
     )
     b[wheel.WATCHED_COUNT] = b[wheel.COUNT]
-    _persist(s, b, wheel.SILENT_TICKS, holds, limits.SILENT_LIMIT, states.ENCODER_DEAD)
+    # A free-running wheel does stand still in a push, so it is given eight times as long.
+    patience = limits.SILENT_LIMIT << (3 * s[bus.FREE_ENCODERS])
+    _persist(s, b, wheel.SILENT_TICKS, holds, patience, states.ENCODER_DEAD)
 
     holds = closed_loop and magnitude(speed) > wanted + limits.RUNAWAY_Q2
     _persist(s, b, wheel.RUNAWAY_TICKS, holds, limits.RUNAWAY_LIMIT, states.RUNAWAY)
@@ -73,6 +75,7 @@ def _watch_motion(s: ptr32, b: ptr32, current: int) -> None:
     holds = (
         straining
         and speed > limits.CONTRARY_Q2
+        and s[bus.FREE_ENCODERS] == 0
         and (current > s[bus.GRIP_MA] or slip > limits.CONTRARY_Q2)
     )
     _persist(s, b, wheel.CONTRARY_TICKS, holds, limits.CONTRARY_LIMIT, states.ENCODER_REVERSED)

@@ -9,7 +9,7 @@ from omnikick.robot.schema import Cubic, Robot
 MAX_KICK_M_S = command.MAX_KICK_MM_S / 1000
 
 # Fitted to the simulator's solenoid at this voltage. A real robot needs `omnikick kick calibrate`.
-_SIMULATED_CURVE_US = (102.0, 522.0, -26.5, 3.75)
+_SIMULATED_CURVE_US = (140.0, 493.0, -19.1, 3.2)
 _SIMULATED_AT_V = 200.0
 
 

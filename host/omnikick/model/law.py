@@ -7,7 +7,7 @@ it (the reference's target, the gyro's trust, the battery voltage) is given as a
 import numpy as np
 from numpy.typing import ArrayLike
 
-from omnikick.layout import Q2_PER_SI, bus
+from omnikick.layout import Q2_PER_SI, bus, limits
 from omnikick.model import kinematics
 from omnikick.model.kinematics import Matrix
 from omnikick.robot.schema import Robot
@@ -15,6 +15,7 @@ from omnikick.robot.schema import Robot
 FRICTION_RAMP_M_S = 0.005  # friction is fed forward in full from this rim speed
 _MAX_ERROR = bus.MAX_ERROR_Q2 / Q2_PER_SI
 _MAX_SLIP = bus.MAX_SLIP_Q2 / Q2_PER_SI
+_FREE_TURN_SLIP = limits.FREE_TURN_SLIP_Q2 / Q2_PER_SI
 _MAX_MOTION = np.array([bus.MAX_SPEED_Q2, bus.MAX_SPEED_Q2, bus.MAX_TURN_Q2]) / Q2_PER_SI
 _MAX_CURRENT_A = bus.MAX_CURRENT_MA / 1000
 _EFFORT_HEADROOM = 4
@@ -29,7 +30,7 @@ def effort_limits(robot: Robot) -> Matrix:
     """For each axis, a few times the acceleration that takes a motor to its current limit."""
     per_accel = np.abs(kinematics.force_matrix(robot)).max(axis=0)
     most = _EFFORT_HEADROOM * robot.motor.max_current_a * robot.newtons_per_amp
-    return np.where(per_accel > 0, np.minimum(most / np.maximum(per_accel, 1e-9), 2000.0), 0.0)
+    return np.asarray(np.minimum(most / np.maximum(per_accel, 1e-9), 2000.0))
 
 
 def wheel_gains(robot: Robot) -> tuple[float, float, float]:
@@ -68,8 +69,10 @@ class Law:
         robot = self.robot
         accel = self._move_reference(np.asarray(target))
         self.estimate = _clamp(self._fit @ rim_speeds, _MAX_MOTION)  # eq. 5
-        rolling = self._rows @ self.estimate
+        by_wheels = self.estimate.copy()
         self.estimate[2] += trust * (gyro - self.estimate[2])
+        by_wheels[2] = self.estimate[2] + _clamp(by_wheels[2] - self.estimate[2], _FREE_TURN_SLIP)
+        rolling = self._rows @ by_wheels
         if robot.encoders.free_angles_deg:
             rim_speeds = _clamp(rolling, _MAX_MOTION[0])
         if robot.control.law == "body":
@@ -82,10 +85,10 @@ class Law:
         return self.currents
 
     def _move_reference(self, target: Matrix) -> Matrix:
-        limits, period_s = self.robot.limits, self.robot.period_s
+        most, period_s = self.robot.limits, self.robot.period_s
         accel = (target - self.reference) / period_s
-        accel[:2] *= limits.accel_m_s2 / max(float(np.hypot(*accel[:2])), limits.accel_m_s2)
-        accel[2] = _clamp(accel[2], limits.alpha_rad_s2)
+        accel[:2] *= most.accel_m_s2 / max(float(np.hypot(*accel[:2])), most.accel_m_s2)
+        accel[2] = _clamp(accel[2], most.alpha_rad_s2)
         self.reference = self.reference + accel * period_s
         return accel
 
@@ -100,7 +103,8 @@ class Law:
         effort = accel + np.array(control.kp) * error + self.integral  # eqs. 6 to 8
         vx, vy, omega = self.estimate
         effort += [-vy * omega, vx * omega, 0]  # eqs. 9 and 10
-        forces = self._forces @ _clamp(effort, self._effort_limits)  # eqs. 11 and 12
+        effort /= max(1.0, (np.abs(effort) / self._effort_limits).max())
+        forces = self._forces @ effort  # eqs. 11 and 12
         rim = self._rows @ self.reference
         forces += robot.wheels.friction_n * _clamp(rim / FRICTION_RAMP_M_S, 1)
         forces += robot.wheels.viscous_n_s_m * rim
@@ -128,6 +132,6 @@ class Law:
         motor = self.robot.motor
         emf_v = np.where(wanted < 0, -1, 1) * rim_speeds * self.robot.newtons_per_amp
         available = (battery_v - emf_v) / motor.resistance_ohm
-        limits = np.clip(available, motor.max_current_a / 8, motor.max_current_a)
-        self.scale = min(1.0, float((limits / np.maximum(np.abs(wanted), 1e-9)).min()))
+        ceilings = np.clip(available, motor.max_current_a / 8, motor.max_current_a)
+        self.scale = min(1.0, float((ceilings / np.maximum(np.abs(wanted), 1e-9)).min()))
         return wanted * self.scale

@@ -8,6 +8,7 @@ from omnikick.layout import AXES, WHEELS, axis, bus, command, duty_table, wheel
 
 _SPEED, _TURN, _ERROR = bus.MAX_SPEED_Q2, bus.MAX_TURN_Q2, bus.MAX_ERROR_Q2
 _MOTION = (_SPEED, _SPEED, _TURN + 2000)  # the gyro's bias may add to a clamped rate
+_OTHER_EFFORT = 600_000  # feed-forward, Coriolis and shake at their largest
 _MAX_ADC = 4095
 _MAX_RPM = 25_500
 
@@ -39,6 +40,8 @@ def _wheel_bounds(s: "array[int]") -> Iterator[Bound]:
 def _axis_bounds(s: "array[int]") -> Iterator[Bound]:
     for block in AXES:
         yield "the P term", _ERROR * s[block + axis.KP_Q4], "control.kp"
+        pushed = _ERROR * s[block + axis.KP_Q4] // 64 + s[block + axis.INTEGRAL_LIMIT_Q12] // 4096
+        yield "the effort", (pushed + _OTHER_EFFORT) * bus.FULL_Q8, "control.kp"
         integral = _ERROR * s[block + axis.KI_Q10] + s[block + axis.INTEGRAL_LIMIT_Q12]
         yield "the integral", integral, "control.ki"
     step = max(s[bus.SPEED_STEP_Q8], s[bus.TEST_STEP_Q8])

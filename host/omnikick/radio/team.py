@@ -48,7 +48,7 @@ class Team:
         self.robot = robot if isinstance(robot, Robot) else load_robot(robot)
         self.frames_sent = 0
         self.frames_skipped = 0  # because this computer was too late to send them
-        self._expiry_s = expiry_s
+        self.expiry_s = expiry_s
         self._on_frame = on_frame
         self._broadcast = Broadcast(
             self.robot, ids, replies, 0 if script else random.getrandbits(16)
@@ -95,7 +95,7 @@ class Team:
         motion = Command(vx_m_s, vy_m_s, omega_rad_s, dribbler_rpm)
         with self._lock:
             self._require_open()
-            self._broadcast.drive(robot_id, motion, time.perf_counter() + self._expiry_s)
+            self._broadcast.drive(robot_id, motion, time.perf_counter() + self.expiry_s)
 
     def kick(
         self,
@@ -114,7 +114,7 @@ class Team:
             self._require_open()
             self._broadcast.kick(robot_id, speed_m_s, chip, forced, direction_rad)
             now_s = time.perf_counter()
-            self._broadcast.renew(robot_id, now_s, now_s + self._expiry_s)
+            self._broadcast.renew(robot_id, now_s, now_s + self.expiry_s)
 
     def cancel_kick(self, robot_id: int) -> None:
         with self._lock:

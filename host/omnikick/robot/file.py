@@ -159,6 +159,11 @@ def flatten(robot: Robot) -> dict[str, Any]:
     }
 
 
+def differences(old: Robot, new: Robot) -> dict[str, Any]:
+    before = flatten(old)
+    return {key: value for key, value in flatten(new).items() if before[key] != value}
+
+
 def all_keys() -> list[str]:
     return list(flatten(Robot()))
 

@@ -91,7 +91,9 @@ class Motor(Section):
     torque_constant_nm_a: Real = key(0.0147, "Equal to V s/rad.", 0.001, 0.5, fact=True)
     max_current_a: Real = key(2.0, "Never asked for more.", 0.1, 30, fact=True)
     continuous_current_a: Real = key(1.0, "The limit once it is hot.", 0.05, 30, fact=True)
-    thermal_time_s: Real = key(8.0, "Time constant of the winding.", 1, 300, fact=True)
+    thermal_time_s: Real = key(
+        40.0, "Winding's heat capacity times its resistance to air.", 1, 300, fact=True
+    )
 
 
 class Driver(Section):
@@ -143,8 +145,8 @@ class Control(Section):
     ki: tuple[Gain, Gain, Gain] = key((120.0, 120.0, 1600.0), "Body law: x, y, turn; in 1/s².")
     slip_gain_n_s_m: Real = key(20.0, "Body law: force that holds a slipping wheel back.", 0, 2000)
     creep_s: Real = key(0.011, "Speed lost to the carpet, per acceleration.", 0, 0.05, fact=True)
-    pid_gains: tuple[Gain, Gain, Gain] = key((22.0, 400.0, 0.0), "wheel_pid: P, I, D; V per m/s.")
-    torque_gains: tuple[Gain, Gain] = key((28.0, 400.0), "wheel_torque: P, I; N per m/s.")
+    pid_gains: tuple[Gain, Gain, Gain] = key((28.0, 660.0, 0.0), "wheel_pid: P, I, D; V per m/s.")
+    torque_gains: tuple[Gain, Gain] = key((36.0, 365.0), "wheel_torque: P, I; N per m/s.")
     direction_gains: tuple[Real, Real, Real, Real, Real] = key(
         (1.0, 0.0, 0.0, 0.0, 0.0), "Speed correction by direction: of 1, cos, sin, cos 2, sin 2."
     )
@@ -162,7 +164,7 @@ class Kicker(Section):
         fact=True,
     )
     voltage_exponent: Real = key(
-        1.62, "Ball speed goes as voltage to this power.", 0.5, 3, fact=True
+        1.6, "Ball speed goes as voltage to this power.", 0.5, 3, fact=True
     )
     chip_range_m: Triple = key((0.0, 0.0, 0.102), "First bounce = a + b v + c v².", fact=True)
     target_v: Real = key(200.0, "Charges up to this.", 30, 300, fact=True)

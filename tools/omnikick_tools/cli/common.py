@@ -153,7 +153,9 @@ def confirm_motion(yes: bool, warning: str) -> None:
     click.confirm(f"{warning} Go ahead?", err=True, abort=True)
 
 
-def offer_changes(robot: "Robot", changes: Mapping[str, Any], path: Path | None) -> None:
+def offer_changes(
+    robot: "Robot", changes: Mapping[str, Any], path: Path | None, hint: bool = True
+) -> None:
     """Show changes to a robot on standard error and, given a path, make them."""
     from omnikick.robot.file import flatten, save_changes
 
@@ -161,10 +163,10 @@ def offer_changes(robot: "Robot", changes: Mapping[str, Any], path: Path | None)
     for key, value in changes.items():
         if before[key] != value:
             say(f"  {key}: {before[key]} -> {value}")
-    if path is None:
-        say("Add --robot FILE --save to write these to a robot file.")
-    else:
+    if path is not None:
         say(f"Saved to {path}. The old file is {save_changes(path, changes)}.")
+    elif hint:
+        say("Add --robot FILE --save to write these to a robot file.")
 
 
 @contextmanager

@@ -158,6 +158,37 @@ def calibrate(kicks: Path, save: bool, as_json: bool, choice: RobotChoice) -> No
     common.offer_changes(robot, fit.changes, path)
 
 
+@click.group()
+def speed() -> None:
+    """Calibrate the correction of speed by direction of travel."""
+
+
+@speed.command("calibrate")
+@click.argument("runs", type=FILE)
+@click.option("--save", is_flag=True, help="Write the result to the robot file, keeping a backup.")
+@common.json_option
+@common.robot_options
+def calibrate_speed(runs: Path, save: bool, as_json: bool, choice: RobotChoice) -> None:
+    """Fit control.direction_gains to measured runs.
+
+    RUNS is a CSV with a row for each straight run: the vx_m_s and vy_m_s that were asked of this
+    robot file, and measured_m_s, the speed that vision or a stopwatch gave.
+    """
+    from omnikick.model.direction_fit import fit_directions
+
+    robot = choice.load()
+    path = choice.file() if save else None
+    fit = fit_directions(robot, runs)
+    if as_json:
+        common.print_json(vars(fit))
+    else:
+        errors = f"{fit.worst_error_before:.1%} before, {fit.worst_error:.1%} after"
+        common.print_pairs(
+            [("Runs", fit.runs), ("Largest speed error", errors), *fit.changes.items()]
+        )
+    common.offer_changes(robot, fit.changes, path)
+
+
 @click.command()
 @click.option(
     "--from", "source_file", type=FILE, metavar="FILE", help="Take it from this file instead."
@@ -185,4 +216,4 @@ def image(source_file: Path | None, as_json: bool, choice: RobotChoice) -> None:
         click.echo(f"{path} is in place, and its SHA-256 is right.")
 
 
-COMMANDS = (init, build, table, pins, kick, image)
+COMMANDS = (init, build, table, pins, kick, speed, image)

@@ -72,6 +72,13 @@ class Drivetrain:
         travels = self._free_travel_m or [wheel.travel_m for wheel in self.wheels]
         return [travel * self._counts_per_m for travel in travels]
 
+    def roll(self, wheel: int, metres: float) -> None:
+        """A hand turns the wheel that has the encoder."""
+        if self._free:
+            self._free_travel_m[wheel] += metres
+        else:
+            self.wheels[wheel].travel_m += metres
+
     def step(self, dt: float, supply_v: float) -> None:
         vx, vy, omega = self.vx, self.vy, self.omega
         force_x, force_y = self.push_n

@@ -1,7 +1,7 @@
 """How the plant differs from what the robot file says. The controller is never told."""
 
 from collections.abc import Iterable
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -26,6 +26,14 @@ class PlantOptions(BaseModel):
     command_loss: float = Field(0.0, ge=0, le=1)
     reply_loss: float = Field(0.0, ge=0, le=1)
     radio_delay_s: float = Field(0.0, ge=0, le=1)
+    # Mistakes in the wiring, by the board's channel: the wheel on it (from 1; 0 for none), and -1
+    # where it is backwards. An empty list means that all is as the robot file says.
+    motor_wheels: list[Annotated[int, Field(ge=0, le=4)]] = []
+    encoder_wheels: list[Annotated[int, Field(ge=0, le=4)]] = []
+    motor_signs: list[Literal[1, -1]] = []
+    encoder_signs: list[Literal[1, -1]] = []
+    drag_n: list[Annotated[float, Field(ge=0, le=100)]] = []  # extra friction, by wheel
+    gyro_gain: float = Field(1.0, ge=-5, le=5)
 
     @classmethod
     def parse(cls, assignments: Iterable[str]) -> Self:

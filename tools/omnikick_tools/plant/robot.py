@@ -1,9 +1,11 @@
 """The whole simulated robot: pins in, sensor readings out, and the ways that it can break."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from random import Random
 
+from omnikick.errors import InputError
 from omnikick.robot import Robot
 from omnikick_tools.plant.drivetrain import Drivetrain
 from omnikick_tools.plant.kicker import Kicker
@@ -37,6 +39,14 @@ class Pins:
         return not any((*self.a, *self.b, self.enable, self.charge, self.dribbler, self.solenoid))
 
 
+def _wheels_of(numbers: list[int], count: int) -> list[int | None]:
+    return [number - 1 if number else None for number in numbers or range(1, count + 1)]
+
+
+def _product(described: Sequence[int], mistakes: Sequence[int], count: int) -> list[int]:
+    return [a * b for a, b in zip(described or [1] * count, mistakes or [1] * count, strict=True)]
+
+
 class Plant:
     def __init__(self, robot: Robot, options: PlantOptions | None = None) -> None:
         self.robot = robot
@@ -62,17 +72,28 @@ class Plant:
             path.frame_loss, path.delay_s = loss, options.radio_delay_s
             path.byte_error_rate = options.byte_error_rate
 
-        # The wiring starts out as the robot file describes it. Each list is by the board's channel.
+        # Each list is by the board's channel.
         count = robot.wheel_count
-        self.motor_wheels: list[int | None] = list(range(count))
-        self.motor_signs: list[int] = list(robot.wheels.motor_signs) or [1] * count
-        self.encoder_wheels: list[int | None] = list(range(count))
-        self.encoder_signs: list[int] = list(robot.encoders.signs) or [1] * count
+        for name, value in options:
+            if (
+                isinstance(value, list)
+                and value
+                and (len(value) != count or ("wheels" in name and max(value) > count))
+            ):
+                raise InputError(
+                    f"--plant: {name} is {value}; allowed: an entry for each of {count} wheels"
+                )
+        self.motor_wheels = _wheels_of(options.motor_wheels, count)
+        self.motor_signs = _product(robot.wheels.motor_signs, options.motor_signs, count)
+        self.encoder_wheels = _wheels_of(options.encoder_wheels, count)
+        self.encoder_signs = _product(robot.encoders.signs, options.encoder_signs, count)
+        for wheel, drag_n in zip(self.drive.wheels, options.drag_n, strict=False):
+            wheel.friction_n += drag_n
         self.stuck_duty: dict[int, float] = {}  # by wheel: a driver that no longer obeys
         self._counts = [0.0] * count
         self._wheel_counts = self.drive.counts()
 
-        self.gyro_gain = 1 / robot.gyro.scale
+        self.gyro_gain = options.gyro_gain / robot.gyro.scale
         self.gyro_bias_rad_s = options.noise * self._random.uniform(
             -_GYRO_BIAS_RAD_S, _GYRO_BIAS_RAD_S
         )

@@ -60,7 +60,7 @@ def write_meta(folder: Path, kind: str, robot: Robot, **fields: Any) -> dict[str
     return meta
 
 
-def read_meta(folder: Path) -> tuple[dict[str, Any], Robot]:
+def read_meta(folder: Path, kinds: tuple[str, ...]) -> tuple[dict[str, Any], Robot]:
     path = folder / META
     try:
         meta = json.loads(read_text(path, 10 * MEGABYTE))
@@ -72,4 +72,6 @@ def read_meta(folder: Path) -> tuple[dict[str, Any], Robot]:
         raise InputError(
             f"{path}: version is {meta.get('version')!r}; this omnikick reads version {FORMAT_VERSION}"
         )
+    if meta["kind"] not in kinds:
+        raise InputError(f"{path}: kind is {meta['kind']!r}; allowed here: {', '.join(kinds)}")
     return meta, from_data(meta["robot"], where=str(path))

@@ -23,7 +23,6 @@ _FLASH = 0x10000000
 _PWM = 0x40050000
 _PWM_STRIDE = 20
 _PWM_FUNCTION = 4
-_TIMER_WRITE_HIGH, _TIMER_WRITE_LOW = 0x40054000, 0x40054004
 _FIRST_ADC_PIN = 26
 _USB_ROOM = 256
 _LITTLEFS_2_0 = 0x20000
@@ -117,10 +116,6 @@ class Pico:
     def attach_spi(self, unit: int, transfer: Callable[[int], int]) -> None:
         spi = self._mcu.spi[unit]
         spi.on_transmit = lambda byte: spi.complete_transmit(transfer(byte))
-
-    def set_timer_us(self, microseconds: int) -> None:
-        self._mcu.write_uint32(_TIMER_WRITE_LOW, microseconds)
-        self._mcu.write_uint32(_TIMER_WRITE_HIGH, 0)
 
     def ram(self) -> memoryview:
         return memoryview(self._mcu.sram)

@@ -79,6 +79,8 @@ class PicoMachine(Machine):
 
     def _find_memory(self) -> memoryview | None:
         """The firmware's array is where the sine table is and the ticks are being counted."""
+        if self._memory is not None and self._memory[bus.TICK_HZ] != self.robot.control.rate_hz:
+            self._memory = None  # a soft reset has reused it
         if self._memory is None:
             ram = bytes(self.chip.ram())
             at = -1
@@ -93,6 +95,10 @@ class PicoMachine(Machine):
     def word(self, index: int) -> int:
         """A word of the firmware's memory, read behind its back. 0 while it is not running."""
         return 0 if self._memory is None else int(self._memory[index])
+
+    def set_word(self, index: int, value: int) -> None:
+        assert self._memory is not None
+        self._memory[index] = value
 
     def _on_reset(self) -> None:
         self._memory = None

@@ -36,6 +36,7 @@ class Rig:
         self.heard = bytearray()  # from the robots, until someone takes it
         self.collisions = 0
         self.recordings: dict[int, Recording] = {}
+        self.on_step: Callable[[], None] = lambda: None
         self._ticks = 0
         self._recording_from_s = 0.0
         self._next_frame_s = 0.0
@@ -119,6 +120,7 @@ class Rig:
             machine.step()
             self._listen(machine)
         self._sample()
+        self.on_step()
 
     def run(self, seconds: float) -> None:
         for _ in range(round(seconds / self.robot.period_s)):
@@ -174,8 +176,12 @@ def open_rig(
     options: PlantOptions | None = None,
     ids: Iterable[int] | Mapping[int, Robot] = (0,),
     files: Mapping[str, bytes] | None = None,
+    physical: Robot | None = None,
 ) -> Rig:
-    """Boot the robots. `files` are laid over each board's file system."""
+    """Boot the robots. `files` are laid over each board's file system.
+
+    The plant is built from `physical` if that is given, and else from the robot that the firmware gets.
+    """
     kind = check_rig_name(name)
     options = options or PlantOptions()
     robots = dict(ids) if isinstance(ids, Mapping) else dict.fromkeys(ids, robot)
@@ -184,7 +190,9 @@ def open_rig(
     with ExitStack() as stack:
         machines = {}
         for index, (robot_id, its_robot) in enumerate(robots.items()):
-            plant = Plant(its_robot, options.model_copy(update={"seed": options.seed + index}))
+            plant = Plant(
+                physical or its_robot, options.model_copy(update={"seed": options.seed + index})
+            )
             machine = _machine(name, its_robot, robot_id, plant, files or {})
             stack.callback(machine.close)
             machines[machine.robot_id] = machine

@@ -1,0 +1,1 @@
+"""Serves team software that was written for the league's simulators."""

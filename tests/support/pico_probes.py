@@ -1,0 +1,130 @@
+"""Measurements at the pins of the emulated Pico, shared by tests and benchmarks."""
+
+from random import Random
+
+import numpy as np
+
+from omnikick.layout import axis, bus, native
+from omnikick.radio.messages import Command, Kick
+from omnikick.radio.packer import NativePacker
+from omnikick.robot import load_robot
+from omnikick_tools.firmware.image import root_file
+from omnikick_tools.plant import PlantOptions
+from omnikick_tools.rigs import open_rig
+
+FRAME_S = 1 / 60
+HEAP_WORD = bus.CAPTURE_SOURCES  # free while nothing is captured
+
+
+def main_with(code):
+    """Files for a rig whose main.py runs `code` just before the main loop."""
+    lines = "".join(f"    {line}\n" for line in [*code.strip().splitlines(), "robot.run()"])
+    return {"main.py": root_file("main.py").replace(b"    robot.run()\n", lines.encode())}
+
+
+def team_frame(packer, own, errors=0, polled=0):
+    """A frame for sixteen robots, with so many bytes damaged."""
+    others = {n: Command(0.1 * n, -0.2 * n, n) for n in range(1, 16)}
+    frame = bytearray(packer.pack({0: own, **others}, polled))
+    for at in Random(packer.sequence).sample(range(native.HEADER_BYTES, len(frame)), errors):
+        frame[at] ^= 0x5A
+    return bytes(frame)
+
+
+def run_until(rig, time_s):
+    while rig.time_s + rig.robot.period_s <= time_s:
+        rig.step()
+
+
+def command_latencies(errors, frames):
+    """From each frame's last byte to the end of the tick that acts on it; and the rig, closed."""
+    with open_rig("pico", load_robot()) as rig:
+        pico, packer = rig.machines[0], NativePacker()
+        acted = {}
+
+        def on_probe(high):
+            if not high:
+                acted.setdefault(pico.word(bus.X_AXIS + axis.TARGET_Q8) >> 8, pico.now_s)
+
+        pico.chip.watch(25, on_probe)
+        ends, start_s = {}, rig.time_s + 0.002
+        for count in range(1, frames + 1):
+            due_s = start_s + count * (FRAME_S + 0.00001)  # slides over every phase of the tick
+            run_until(rig, due_s)
+            frame = team_frame(packer, Command(0.005 * count), errors)
+            rig.transmit(frame, due_s)
+            ends[5 * count] = due_s + len(frame) * 10 / 115200
+        rig.run(0.025)
+        replies = len(rig.heard) // native.frame_bytes(native.REPLY)
+        return [acted[speed] - end_s for speed, end_s in ends.items()], replies, rig
+
+
+def busy_ticks(*overrides):
+    """The length and the period of every tick, through the worst that we can arrange at once.
+
+    The radio is at its correction limit, the collector runs without pause, the capture is on, and
+    the robot kicks while both its motors and its gyro are saturated.
+    """
+    collecting = main_with(
+        "import gc\npoll = robot.cable.poll\nrobot.cable.poll = lambda: (gc.collect(), poll())\n"
+        f"robot.memory[{bus.CAPTURING}] = 2"
+    )
+    robot = load_robot("default", ("limits.accel_m_s2=15", "limits.alpha_rad_s2=150", *overrides))
+    with open_rig("pico", robot, PlantOptions(ball="present"), files=collecting) as rig:
+        pico, packer = rig.machines[0], NativePacker()
+        pico.plant.kicker.volts = 199
+        start_s = rig.time_s
+        for count in range(36):
+            run_until(rig, start_s + count * FRAME_S)
+            sign = 1 if count % 18 < 9 else -1
+            kick = Kick(2, forced=True) if count > 2 else None
+            own = Command(2 * sign, -1.5 * sign, 12 * sign, 9000, kick, counter=count // 7)
+            rig.transmit(team_frame(packer, own, errors=4), start_s + count * FRAME_S)
+        assert len(pico.plant.kicker.pulses) >= 4
+        return np.array(pico.tick_lengths_s), np.diff(pico.tick_starts_s)
+
+
+def heap_growth(seconds, noise, overrides=()):
+    """Bytes allocated by the tick and the main loop together, and the number of boots."""
+    measuring = main_with(
+        "import gc\npoll = robot.server.experiment.poll\n"
+        f"def measure():\n    poll()\n    if robot.memory[{HEAP_WORD}] < 0:\n"
+        f"        robot.memory[{HEAP_WORD}] = gc.mem_alloc()\n"
+        "robot.server.experiment.poll = measure"
+    )
+    with open_rig("pico", load_robot("default", overrides), files=measuring) as rig:
+        pico, random = rig.machines[0], Random(1)
+
+        def allocated():
+            pico.set_word(HEAP_WORD, -1)
+            rig.run(0.03)
+            return pico.word(HEAP_WORD)
+
+        rig.team.drive(0, Command(0.3, 0, 1))
+        rig.broadcasting = True
+        rig.run(0.06)  # whatever is made on first use
+        before = allocated()
+        rig.broadcasting = not noise
+        for _ in range(round(seconds / 0.1)):
+            if noise:
+                rig.transmit(random.randbytes(1152))
+            rig.run(0.1)
+        return allocated() - before, pico.boots
+
+
+def across_the_wrap():
+    """Drive while `ticks_us` wraps. Returns the ticks' periods and the rig, closed."""
+    # The chip's timer is set forward before the tick starts.
+    near_the_end = main_with(
+        f"import machine\nmachine.mem32[0x40054004] = {2**30 - 250_000}\nmachine.mem32[0x40054000] = 0"
+    )
+    with open_rig("pico", load_robot(), files=near_the_end) as rig:
+        pico = rig.machines[0]
+        before_us = pico.word(bus.NOW_US)
+        pico.plant.kicker.volts = 199
+        rig.team.drive(0, Command(0.5))
+        rig.team.kick(0, 3)
+        rig.broadcasting = True
+        rig.run(0.5)
+        assert pico.word(bus.NOW_US) < before_us
+        return np.diff(pico.tick_starts_s), pico.word(bus.LATE_TICKS), rig
