@@ -1,17 +1,30 @@
 """Starts omnikick from the active slot, if every file in it is as it was flashed."""
 
+# ruff: noqa: E402
+import sys
+
+# No stray file on the board may shadow a module, be it ours or the runtime's.
+_usual_path = sys.path[:]
+sys.path[:] = [".frozen"]
+
 import binascii
 import hashlib
+import json
 import os
-import sys
 import time
 
+import deflate
+import vfs
 
-class _Unpacker:
-    """Shows a slot's compressed `.mpy.z` files to the importer as `.mpy` files."""
 
-    def __init__(self, slot: str) -> None:
-        self._slot = slot
+class _Archive:
+    """Shows the importer the modules in `code.z`: a line of JSON offsets, then each compressed."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        with open(path, "rb") as file:
+            self._offsets = json.loads(file.readline())
+            self._start = file.tell()
 
     def mount(self, *_: bool) -> None:
         pass
@@ -19,13 +32,16 @@ class _Unpacker:
     def umount(self) -> None:
         pass
 
-    def stat(self, path: str) -> object:
-        return os.stat(self._slot + path + (".z" if "." in path else ""))
+    def stat(self, path: str) -> tuple[int, ...]:
+        for name in self._offsets:
+            if (name + "/").startswith(path + "/"):
+                return (0x8000 if name == path else 0x4000,) + (0,) * 9
+        raise OSError(2)
 
     def open(self, path: str, _: str) -> object:
-        import deflate
-
-        return deflate.DeflateIO(open(self._slot + path + ".z", "rb"), deflate.ZLIB, 0, True)  # noqa: SIM115
+        file = open(self._path, "rb")  # noqa: SIM115 - closing the stream closes it
+        file.seek(self._start + self._offsets[path])
+        return deflate.DeflateIO(file, deflate.ZLIB, 0, True)
 
 
 def _verified_slot() -> tuple[str, bool]:
@@ -47,19 +63,15 @@ def _verified_slot() -> tuple[str, bool]:
                 os.remove(slot + "/" + entries[at + 1][:-3] + "py")  # it would be imported instead
             except OSError:
                 pass
-    return slot, entries[1].endswith(".z")
+    return slot, entries[1] == "code.z"
 
 
 def _start() -> None:
-    path = sys.path[:]
     try:
         slot, packed = _verified_slot()
         if packed:
-            import vfs
-
-            vfs.mount(_Unpacker(slot), "/unpacked")
-        # Only our own folder, so that no stray file can shadow a module.
-        sys.path[:] = ["/unpacked" if packed else slot, ".frozen"]
+            vfs.mount(_Archive(slot + "/code.z"), "/unpacked")
+        sys.path.insert(0, "/unpacked" if packed else slot)
         from omnikick_fw import app
 
         robot = app.Robot(slot)
@@ -68,7 +80,7 @@ def _start() -> None:
             print("omnikick: staying off:", repr(error), "- run `omnikick flash` again")
             time.sleep(1)
     finally:
-        sys.path[:] = path
+        sys.path[:] = _usual_path
     robot.run()
 
 

@@ -32,7 +32,7 @@ def test_a_lost_link_ends_with_every_pin_low(robot, state):
     robot.wait(0.12)
     assert not robot.pins.all_low
     robot.inject.silence()
-    assert 0.18 < robot.wait_until(lambda: robot.mode is not Mode.RUNNING, 0.21)
+    assert robot.wait_until(lambda: robot.mode is not Mode.RUNNING, 0.21) > 0.18
     assert not robot.pins.charge
     assert not robot.pins.dribbler
     robot.wait_until(lambda: robot.mode is Mode.OFF, 0.2)
@@ -220,7 +220,9 @@ def test_tick_overrun(robot, late_us, times, stops):
 )
 def test_pushing_against_another_robot_latches_nothing(robot, wanted, forced):
     if wanted[2]:
-        robot.expect(Fault.GYRO_STUCK)  # a turn that is blocked looks just like that, while it lasts
+        robot.expect(
+            Fault.GYRO_STUCK
+        )  # a turn that is blocked looks just like that, while it lasts
     cruise(robot, *wanted)
     robot.inject.hold_body(*forced)
     robot.wait(3)

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import subprocess
 import sys
@@ -12,7 +13,12 @@ from omnikick_tools import runtimes
 from omnikick_tools.cli import invoke
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -49,7 +55,9 @@ def default():
 @pytest.fixture(scope="session")
 def image():
     if not runtimes.image_path().is_file():
-        pytest.skip("the Pico image is missing, so nothing ran on the emulated Pico: `omnikick image`")
+        pytest.skip(
+            "the Pico image is missing, so nothing ran on the emulated Pico: `omnikick image`"
+        )
     return runtimes.find_image()
 
 
@@ -75,7 +83,15 @@ def emulated(image, spawn):
     """Serves an emulated Pico. Returns the URLs of its cable and its radio."""
 
     def start(*options):
-        process = spawn("emulate", "--listen", ":0", "--radio", ":0", *options)
+        process = spawn(
+            "emulate",
+            "--listen",
+            ":0",
+            "--radio",
+            ":0",
+            *options,
+            env=os.environ | {runtimes.VARIABLE: str(image)},
+        )
         return re.findall(r"socket://\S+", process.stdout.readline())
 
     return start

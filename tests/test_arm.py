@@ -14,11 +14,15 @@ def cycles_if_all_agree(program, function):
     results, cycles = executors.CortexM0Plus().execute(*program)
     assert results == expected
     assert executors.CortexM4().execute(*program)[0] == expected
-    return max(count for count, step in zip(cycles, program[1], strict=True) if function in step.function)
+    return max(
+        count for count, step in zip(cycles, program[1], strict=True) if function in step.function
+    )
 
 
 def test_a_recorded_drive_with_a_kick(default):
-    assert cycles_if_all_agree(programs.recorded(default, 1000), programs.TICK) <= TICK_BUDGET_CYCLES
+    assert (
+        cycles_if_all_agree(programs.recorded(default, 1000), programs.TICK) <= TICK_BUDGET_CYCLES
+    )
 
 
 @pytest.mark.parametrize("preset", ["default", "robodragons", "isfahan"])

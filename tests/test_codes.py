@@ -20,13 +20,17 @@ messages = st.binary(min_size=1, max_size=148)
 
 
 def test_the_catalogues_check_values():
-    assert codes.crc24(bytearray(b"123456789"), SPACE, 0, 9) == 0x21CF02 == packer._crc24(b"123456789")
+    assert (
+        codes.crc24(bytearray(b"123456789"), SPACE, 0, 9) == 0x21CF02 == packer._crc24(b"123456789")
+    )
     assert packer._crc8(b"123456789") == 0x7E
 
 
 @given(messages)
 def test_the_crc_is_crcmods(data):
-    assert codes.crc24(bytearray(data), SPACE, 0, len(data)) == crcmod.predefined.mkCrcFun("crc-24")(data)
+    assert codes.crc24(bytearray(data), SPACE, 0, len(data)) == crcmod.predefined.mkCrcFun(
+        "crc-24"
+    )(data)
 
 
 @given(messages)
@@ -74,4 +78,9 @@ def test_both_ends_seal_a_frame_alike(code):
 @pytest.mark.parametrize("bits", [8, 16])
 def test_hamming_finds_each_flipped_data_bit(bits):
     for bit in range(bits):
-        assert hamming.flipped_bit(hamming.check_bits(0xA5) ^ hamming.check_bits(0xA5 ^ 1 << bit), bits) == 1 << bit
+        assert (
+            hamming.flipped_bit(
+                hamming.check_bits(0xA5) ^ hamming.check_bits(0xA5 ^ 1 << bit), bits
+            )
+            == 1 << bit
+        )

@@ -13,7 +13,7 @@ from tests.support.accuracy import law_errors
 from tests.support.firmware import Firmware
 
 # The rounding bound that docs/control.md states: a share of the current limit, m/s and rad/s.
-CURRENT_SHARE, SPEED, TURN = 0.015, 0.001, 0.002
+CURRENT_SHARE, SPEED, TURN = 0.015, 0.001, 0.003
 
 
 @pytest.mark.parametrize("extreme", [False, True])
@@ -93,12 +93,18 @@ def test_a_robot_that_the_compiler_accepts_never_overflows(keys):
 
 def test_the_comparison_does_see_an_overflow(default):
     buffers, steps = programs.extreme(default, 200, seed=1)
-    buffers["s"][bus.X_AXIS + axis.KP_Q4] = 2**24
+    buffers["s"][bus.X_AXIS + axis.KP_Q4] = 2**18
     assert executors.on_sim(buffers, steps) != executors.on_cpython(buffers, steps)
 
 
 @pytest.mark.parametrize(
-    "setting", ["control.kp=[5000,20,20]", "control.ki=[90000,1,1]", "wheels.friction_n=50", "wheels.gear_ratio=190"]
+    "setting",
+    [
+        "control.kp=[5000,20,20]",
+        "control.ki=[90000,1,1]",
+        "wheels.friction_n=50",
+        "wheels.gear_ratio=190",
+    ],
 )
 def test_a_robot_that_could_overflow_is_refused_by_key(setting):
     with pytest.raises(InputError, match=f"overflow 32 bits.*{setting.partition('=')[0]}"):

@@ -29,7 +29,9 @@ def test_the_lookup_allows_for_the_battery(volts):
     s, robot = firmware.tick(60).s, firmware.robot
     for amps in np.linspace(-2, 2, 21):
         for m_s in (-1.2, 0, 0.3, 1.2):
-            duty = duty_table.look_up(s, halfwords(s, bus.DUTY_TABLE), round(1000 * amps), round(4000 * m_s))
+            duty = duty_table.look_up(
+                s, halfwords(s, bus.DUTY_TABLE), round(1000 * amps), round(4000 * m_s)
+            )
             got = HBridge(robot).current(duty / 2**14, m_s * robot.newtons_per_amp, volts, True)
             assert got == pytest.approx(amps, abs=0.05)
 
@@ -47,5 +49,13 @@ def test_the_table_command(cli, tmp_path):
     assert header == ["current_a", "speed_rad_s", "duty"]
     assert [float(row[2]) for row in rows] == pytest.approx([0.5, -0.5, 0, 1], abs=0.002)
     assert "held to 2 A" in result.err
-    braking = cli("table", "points.csv", "--json", "--set", "driver.decay=brake", "--set", "battery.nominal_v=24")
+    braking = cli(
+        "table",
+        "points.csv",
+        "--json",
+        "--set",
+        "driver.decay=brake",
+        "--set",
+        "battery.nominal_v=24",
+    )
     assert braking.json[0]["duty"] == pytest.approx(0.66 * 3 / 24, abs=0.001)

@@ -21,7 +21,13 @@ def test_the_tick_is_short_and_steady_under_the_worst_load(rate_hz):
 
 
 @pytest.mark.parametrize(
-    ("noise", "overrides"), [(False, ()), (True, ()), (False, ("radio.format=odens",)), (True, ("radio.format=owaribito",))]
+    ("noise", "overrides"),
+    [
+        (False, ()),
+        (True, ()),
+        (False, ("radio.format=odens",)),
+        (True, ("radio.format=owaribito",)),
+    ],
 )
 def test_neither_the_tick_nor_the_main_loop_allocates(noise, overrides):
     assert pico_probes.heap_growth(0.3, noise, overrides) == (0, 1)
@@ -66,8 +72,12 @@ def test_pio_counts_every_edge_at_top_speed_whenever_it_is_read(default):
         plant = pico.plant
         for tick in range(330):
             for index in range(4):
-                plant.drive.roll(index, 0.002 * (4 - index) * (-1 if tick < 30 or tick % 50 > 46 else 1))
+                plant.drive.roll(
+                    index, 0.002 * (4 - index) * (-1 if tick < 30 or tick % 50 > 46 else 1)
+                )
             rig.step()
-            assert [pico.word(block + wheel.COUNT) for block in WHEELS] == [n & 0xFFFF for n in plant.encoder_counts()]
+            assert [pico.word(block + wheel.COUNT) for block in WHEELS] == [
+                n & 0xFFFF for n in plant.encoder_counts()
+            ]
         assert plant.encoder_counts()[0] > 65536
         assert pico.word(bus.LATE_TICKS) == 0

@@ -62,9 +62,9 @@ class RadioTask:
                 if not commands.link_is_up():
                     parser.restart()
                 if parser.command(self._id, commands.order):
-                    commands.obey(parser.mended)
                     if commands.order[command.POLLED] and at == end:
-                        self._answer(earliest_us, parser.size)
+                        self._answer(earliest_us, parser.size)  # first, as its slot is closing
+                    commands.obey(parser.mended)
 
     def _answer(self, earliest_us: int, frame_bytes: int) -> None:
         """Reply only if the whole reply is sure to be over before the host's next frame."""

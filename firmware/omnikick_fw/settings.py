@@ -7,6 +7,8 @@ import struct
 from array import array
 from typing import Any
 
+import deflate
+
 from omnikick_fw.layout import bus, store
 
 
@@ -34,8 +36,8 @@ class Settings:
             self.checksum: int = header[1]
             self.size = len(data)
             self.wiring: dict[str, Any] = json.loads(data[store.HEADER_BYTES :][: header[3]])
-            file.seek(self.size - 4 * bus.SETTINGS_WORDS)
-            file.readinto(memoryview(memory)[: bus.SETTINGS_WORDS])  # type: ignore[attr-defined]
+            file.seek(self.size - header[5])
+            deflate.DeflateIO(file, deflate.ZLIB).readinto(memoryview(memory)[: bus.SETTINGS_WORDS])
 
     def read(self, start: int, count: int) -> bytes:
         with open(self.path, "rb") as file:

@@ -28,4 +28,5 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """The end of a sentence about an unknown name: the near one, or else all that are allowed."""
     names = list(choices)
     near = get_close_matches(word.lower(), names, n=1, cutoff=0.6)
+    near = near or [name for name in names if word and name.startswith(word.lower())]
     return f"did you mean {near[0]}?" if near else f"allowed: {', '.join(names)}"

@@ -6,7 +6,7 @@ The field is GF(256) on the polynomial 0x11D, and the generator's roots are 2^0 
 from array import array
 
 from omnikick_radio import native
-from omnikick_radio.dialect import inline, micropython, octets, ptr8, ptr32, words
+from omnikick_radio.dialect import halfwords, inline, micropython, octets, ptr8, ptr32, words
 
 # Word offsets into a workspace: tables first, then the decoder's scratch.
 _EXP = 0  # 512 bytes, so that a sum of two logarithms needs no modulo
@@ -17,7 +17,8 @@ _SYNDROMES = 458
 _LOCATOR = 468
 _PREVIOUS = 478
 _SPARE = 488
-_WORDS = 498
+_MULTIPLES = 498  # of the generator, eight bytes for each byte
+_WORDS = 1010
 
 _PARITY = native.PARITY_BYTES
 _CRC_POLYNOMIAL = 0x1864CFB
@@ -55,6 +56,10 @@ def _fill(space: ptr32) -> None:
         while at:
             generator[at] ^= _times(exp, log, generator[at - 1], exp[root])
             at -= 1
+    for byte in range(256):
+        products = octets(space, _MULTIPLES + 2 * byte)
+        for at in range(_PARITY):
+            products[at] = _times(exp, log, byte, generator[at + 1])
 
 
 def workspace() -> ptr32:
@@ -74,36 +79,53 @@ def crc24(data: ptr8, space: ptr32, start: int, end: int) -> int:
     return crc
 
 
+@inline
+def _divide(data: ptr8, space: ptr32, start: int, end: int) -> None:
+    """Leave the parity of `data[start:end]` in the spare bytes, working on two bytes at a time."""
+    a = 0
+    b = 0
+    c = 0
+    d = 0
+    while start < end:
+        multiple = halfwords(space, _MULTIPLES + 2 * (data[start] ^ (a & 255)))
+        a = (a >> 8 | (b & 255) << 8) ^ multiple[0]
+        b = (b >> 8 | (c & 255) << 8) ^ multiple[1]
+        c = (c >> 8 | (d & 255) << 8) ^ multiple[2]
+        d = (d >> 8) ^ multiple[3]
+        start += 1
+    multiple = halfwords(space, _SPARE)
+    multiple[0] = a
+    multiple[1] = b
+    multiple[2] = c
+    multiple[3] = d
+
+
 @micropython.viper
 def add_parity(data: ptr8, space: ptr32, start: int, end: int) -> None:
     """Write the parity of `data[start:end]` right after it."""
-    exp = octets(space, _EXP)
-    log = octets(space, _LOG)
-    generator = words(space, _GENERATOR)
+    _divide(data, space, start, end)
+    parity = octets(space, _SPARE)
     for at in range(_PARITY):
-        data[end + at] = 0
-    while start < end:
-        feedback = data[start] ^ data[end]
-        for at in range(1, _PARITY):
-            data[end + at - 1] = data[end + at] ^ _times(exp, log, feedback, generator[at])
-        data[end + _PARITY - 1] = _times(exp, log, feedback, generator[_PARITY])
-        start += 1
+        data[end + at] = parity[at]
 
 
 @inline
 def _find_syndromes(data: ptr8, space: ptr32, exp: ptr8, log: ptr8, start: int, end: int) -> int:
-    """Evaluate the block at each root. Returns 0 if the block is a code word."""
+    """Returns 0 if the block is a code word. If not, evaluates its remainder at each root."""
+    _divide(data, space, start, end - _PARITY)
+    remainder = octets(space, _SPARE)
     damage = 0
-    for root in range(_PARITY):
-        value = 0
-        at = start
-        while at < end:
-            if value:
-                value = exp[log[value] + root]
-            value ^= data[at]
-            at += 1
-        space[_SYNDROMES + root] = value
-        damage |= value
+    for at in range(_PARITY):
+        remainder[at] ^= data[end - _PARITY + at]
+        damage |= remainder[at]
+    if damage:
+        for root in range(_PARITY):
+            value = 0
+            for at in range(_PARITY):
+                if value:
+                    value = exp[log[value] + root]
+                value ^= remainder[at]
+            space[_SYNDROMES + root] = value
     return damage
 
 

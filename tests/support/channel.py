@@ -58,7 +58,10 @@ def through_channel(name, frames, byte_error_rate, burst_bytes=1, robots=None, s
     """Shares of commands lost and wrongly accepted. No frame asks for a kick."""
     random, packer = Random(seed), make_packer(load_robot("default", [f"radio.format={name}"]))
     robots = robots or min(6, packer.max_robots)
-    orders = ({n: replace(random_command(random, name), kick=None) for n in range(robots)} for _ in range(_POOL))
+    orders = (
+        {n: replace(random_command(random, name), kick=None) for n in range(robots)}
+        for _ in range(_POOL)
+    )
     pool = b"".join(map(packer.pack, orders))
     size = len(pool) // _POOL
     truth = accepted(name, pool, robots)[:, _MOTION].reshape(_POOL, robots, -1)
@@ -66,9 +69,16 @@ def through_channel(name, frames, byte_error_rate, burst_bytes=1, robots=None, s
     path.byte_error_rate, path.burst_bytes = byte_error_rate, burst_bytes
     rows = accepted(name, path.damage(pool * (frames // _POOL)), robots)
     in_step = rows[:, 0] % size == 0
-    right = in_step & (rows[:, _MOTION] == truth[(rows[:, 0] // size - 1) % _POOL, rows[:, 1]]).all(axis=1)
+    right = in_step & (rows[:, _MOTION] == truth[(rows[:, 0] // size - 1) % _POOL, rows[:, 1]]).all(
+        axis=1
+    )
     total = frames * robots
-    return Damage(total, 1 - len(rows) / total, float(np.sum(~right)) / total, int(np.sum(rows[:, 2 + command.SOLENOID] != 0)))
+    return Damage(
+        total,
+        1 - len(rows) / total,
+        float(np.sum(~right)) / total,
+        int(np.sum(rows[:, 2 + command.SOLENOID] != 0)),
+    )
 
 
 def wrongly_accepted(frames, seed=0):
@@ -80,7 +90,9 @@ def wrongly_accepted(frames, seed=0):
         orders = {n: random_command(random, "native") for n in range(random.choice((1, 6, 11, 16)))}
         reply = seal(native.REPLY, b"\0" + random.randbytes(native.REPLY_BYTES - 1))
         pool.append((ours.pack(orders), theirs.pack(orders), reply))
-    sent = {bytes(row[1:]) for row in accepted("native", b"".join(frame for frame, _, _ in pool), 1)}
+    sent = {
+        bytes(row[1:]) for row in accepted("native", b"".join(frame for frame, _, _ in pool), 1)
+    }
     parts = []
     for count in range(frames):
         frame, foreign, reply = random.choice(pool)
@@ -88,7 +100,9 @@ def wrongly_accepted(frames, seed=0):
         if kind < 6:  # with the header whole, so that the decoder has to try
             parts.append(damage(random, frame, random.randint(5, 12), native.HEADER_BYTES))
         elif kind == 6:
-            parts.append(frame[: native.HEADER_BYTES] + random.randbytes(len(frame) - native.HEADER_BYTES))
+            parts.append(
+                frame[: native.HEADER_BYTES] + random.randbytes(len(frame) - native.HEADER_BYTES)
+            )
         elif kind == 7:
             parts.append(frame[: native.HEADER_BYTES * (count % 20 < 10)].ljust(len(frame), b"\0"))
         else:

@@ -62,7 +62,9 @@ def run_micropython(script, modules, files=None):
             for name in lowering.closure(modules)
         }
         write_files(code | {"script.py": script.encode()} | (files or {}), Path(folder))
-        result = subprocess.run([*micropython_command(), "script.py"], cwd=folder, capture_output=True, timeout=900)
+        result = subprocess.run(
+            [*micropython_command(), "script.py"], cwd=folder, capture_output=True, timeout=900
+        )
     assert result.returncode == 0, result.stdout[-2000:] + result.stderr
     return result.stdout
 
@@ -87,9 +89,13 @@ for line in lines:
 
 def on_sim(buffers, steps):
     lines = [[(name, bytes(data).hex()) for name, data in buffers.items()]]
-    lines += [(s.function, s.arguments, [(n, at, data.hex()) for n, at, data in s.pokes]) for s in steps]
+    lines += [
+        (s.function, s.arguments, [(n, at, data.hex()) for n, at, data in s.pokes]) for s in steps
+    ]
     modules = list({step.function.partition(":")[0] for step in steps})
-    output = run_micropython(_REPLAY, modules, {"program": "\n".join(map(json.dumps, lines)).encode()})
+    output = run_micropython(
+        _REPLAY, modules, {"program": "\n".join(map(json.dumps, lines)).encode()}
+    )
     return [list(map(int, line.split())) for line in output.splitlines()]
 
 
@@ -111,10 +117,10 @@ def thumb_code(function):
         return bytes(next(data) for _ in range(count))
 
     strings, objects = number(), number()
-    assert objects == 0, "a constant that is an object would need the runtime"
     for _ in range(strings):
         if not (size := number()) & 1:
             take((size >> 1) + 1)
+    assert take(objects) == b"\0", "any object but the function table would need the runtime"
     take(number() >> 3)  # the module's own bytecode
     assert number() == 1
     return take(number() >> 3)
@@ -140,7 +146,14 @@ class _Arm:
 
     def _call(self, entry, values):
         self.write(_ARGUMENTS, struct.pack(f"<{len(values)}i", *values))
-        for register, value in {0: _OBJECT, 1: len(values), 2: 0, 3: _ARGUMENTS, 13: _STACK, 14: _RETURN | 1}.items():
+        for register, value in {
+            0: _OBJECT,
+            1: len(values),
+            2: 0,
+            3: _ARGUMENTS,
+            13: _STACK,
+            14: _RETURN | 1,
+        }.items():
             self.set(register, value)
         while (stop := self.run(entry)) != _RETURN:
             result = _RUNTIME[(stop - _TRAPS) // 4](_signed(self.get(0)), _signed(self.get(1)))
@@ -151,10 +164,14 @@ class _Arm:
 
     def execute(self, buffers, steps):
         """Returns the results, and each step's cycles."""
-        self.write(_TABLE, array("I", [0, 0, 0, *(_TRAPS + 4 * n | 1 for n in range(3, 80))]).tobytes())
+        self.write(
+            _TABLE, array("I", [0, 0, 0, *(_TRAPS + 4 * n | 1 for n in range(3, 80))]).tobytes()
+        )
         self.write(_TRAPS, b"\x00\xbe" * 0x200)
         # Function object -> context -> object table -> function table.
-        self.write(_OBJECT, array("I", [0, _OBJECT + 16, 0, 0, 0, 0, 0, _OBJECT + 32, _TABLE]).tobytes())
+        self.write(
+            _OBJECT, array("I", [0, _OBJECT + 16, 0, 0, 0, 0, 0, _OBJECT + 32, _TABLE]).tobytes()
+        )
         places, free = {}, _HEAP
         code = {step.function: thumb_code(step.function) for step in steps}
         for name, data in {**buffers, **code}.items():
@@ -167,7 +184,9 @@ class _Arm:
                 self.write(places[name] + offset, data)
             self.cycles = 0
             value = self._call(places[step.function], [places.get(a, a) for a in step.arguments])
-            results.append(_digest(value, (self.read(places[n], len(bytes(d))) for n, d in buffers.items())))
+            results.append(
+                _digest(value, (self.read(places[n], len(bytes(d))) for n, d in buffers.items()))
+            )
             cycles.append(self.cycles)
         return results, cycles
 

@@ -38,9 +38,21 @@ def recorded(robot, ticks):
         radio = bytearray(message[4 * exchange.INPUT_WORDS :])
         parser.take(radio, 0, len(radio))
         if parser.command(0, order):
-            steps.append(Step(POST, ["s", "order", 0, 0, order[command.COUNTER], 1], [("order", 0, bytes(order))]))
+            steps.append(
+                Step(
+                    POST,
+                    ["s", "order", 0, 0, order[command.COUNTER], 1],
+                    [("order", 0, bytes(order))],
+                )
+            )
         inputs = dict(zip(exchange.INPUTS, words[exchange.FIRST_WORD :], strict=True))
-        steps.append(Step(TICK, ["s"], poke_words("s", inputs | {bus.MAIN_AGE: 0, bus.EARLIER_BEAMS: inputs[bus.BEAMS]})))
+        steps.append(
+            Step(
+                TICK,
+                ["s"],
+                poke_words("s", inputs | {bus.MAIN_AGE: 0, bus.EARLIER_BEAMS: inputs[bus.BEAMS]}),
+            )
+        )
     return _memory(robot), steps
 
 
@@ -49,23 +61,43 @@ def extreme(robot, ticks, seed):
     random, steps = Random(seed), []
 
     def pick(low, high):
-        return random.choice((low, high, 0, random.randint(low, high), random.randint(low, high) // 50))
+        return random.choice(
+            (low, high, 0, random.randint(low, high), random.randint(low, high) // 50)
+        )
 
     counts, rates, held = [0] * 4, [0] * 4, {}
     for tick in range(ticks):
         if tick % 40 == 0 or random.random() < 0.1:
             rates = [random.choice((pick(-32768, 32767), pick(-700, 700))) for _ in rates]
-            held = {bus.GYRO_RAW: pick(-32768, 32767), bus.BEAMS: pick(0, 15), bus.EARLIER_BEAMS: 15}
-            held |= {word: pick(0, 4095) for word in (bus.BATTERY_RAW, bus.CAPACITOR_RAW, bus.DRIBBLER_RAW)}
+            held = {
+                bus.GYRO_RAW: pick(-32768, 32767),
+                bus.BEAMS: pick(0, 15),
+                bus.EARLIER_BEAMS: 15,
+            }
+            held |= {
+                word: pick(0, 4095)
+                for word in (bus.BATTERY_RAW, bus.CAPACITOR_RAW, bus.DRIBBLER_RAW)
+            }
             held |= {random.choice(AXES) + axis.SHAKE: pick(-32768, 32767), bus.CAPTURING: 2}
             held |= {block + wheel.TEST_VALUE: pick(-32768, 32767) for block in WHEELS}
-            order = [pick(-32768, 32767) for _ in range(3)] + [pick(0, 25500), pick(0, 3), pick(0, 6500), 1]
+            order = [pick(-32768, 32767) for _ in range(3)] + [
+                pick(0, 25500),
+                pick(0, 3),
+                pick(0, 6500),
+                1,
+            ]
             test = random.choice([states.NO_TEST] * 4 + [states.STEP_TEST] * 3 + [3, 4, 5])
             pokes = poke_words("order", dict(enumerate(order)))
             steps.append(Step(POST, ["s", "order", test, pick(0, 2), tick, 1], pokes))
         counts = [(count + rate) & 0xFFFF for count, rate in zip(counts, rates, strict=True)]
-        words = held | {block + wheel.COUNT: count for block, count in zip(WHEELS, counts, strict=True)}
-        words |= {bus.NOW_US: (2**30 - 50_000 + tick * 1000) % 2**30, bus.MAIN_AGE: 0, bus.FAULTS: 0}
+        words = held | {
+            block + wheel.COUNT: count for block, count in zip(WHEELS, counts, strict=True)
+        }
+        words |= {
+            bus.NOW_US: (2**30 - 50_000 + tick * 1000) % 2**30,
+            bus.MAIN_AGE: 0,
+            bus.FAULTS: 0,
+        }
         steps.append(Step(TICK, ["s"], poke_words("s", words)))
     return _memory(robot), steps
 
@@ -73,7 +105,9 @@ def extreme(robot, ticks, seed):
 def random_command(random, name):
     if name == "owaribito":
         return Command(random.uniform(-3, 3), 0, random.uniform(-9, 9))
-    kick = random.choice([None, Kick(random.uniform(0.5, 6.5), random.randint(1, 3), random.random() < 0.5)])
+    kick = random.choice(
+        [None, Kick(random.uniform(0.5, 6.5), random.randint(1, 3), random.random() < 0.5)]
+    )
     speeds = (random.uniform(-2.8, 2.8), random.uniform(-2.8, 2.8), random.uniform(-15, 15))
     return Command(*speeds, random.uniform(0, 15000), kick, counter=random.randrange(16))
 
@@ -104,12 +138,26 @@ def decoding(name, frames, seed):
             steps += [
                 Step("omnikick_radio.stream:scan", ["state", "data", 0, size, "frame"], load),
                 Step("omnikick_radio.codes:correct", ["data", "space", native.HEADER_BYTES, size]),
-                Step("omnikick_radio.codes:crc24", ["data", "space", 3, size - native.TRAILER_BYTES]),
+                Step(
+                    "omnikick_radio.codes:crc24", ["data", "space", 3, size - native.TRAILER_BYTES]
+                ),
                 Step("omnikick_radio.stream:unpack", ["data", "out", robots, robots - 1]),
-                Step("omnikick_radio.codes:add_parity", ["data", "space", 4, size - native.PARITY_BYTES]),
+                Step(
+                    "omnikick_radio.codes:add_parity",
+                    ["data", "space", 4, size - native.PARITY_BYTES],
+                ),
             ]
             continue
-        steps.append(Step("omnikick_radio.papers.fixed:scan", ["state", "data", 0, size, "frame", "header"], load))
+        steps.append(
+            Step(
+                "omnikick_radio.papers.fixed:scan",
+                ["state", "data", 0, size, "frame", "header"],
+                load,
+            )
+        )
         third = 78 if name == "owaribito" else "sines"
-        steps += [Step(f"omnikick_radio.papers.{name}:unpack_slot", ["data", "out", third, slot]) for slot in range(5)]
+        steps += [
+            Step(f"omnikick_radio.papers.{name}:unpack_slot", ["data", "out", third, slot])
+            for slot in range(5)
+        ]
     return buffers, steps

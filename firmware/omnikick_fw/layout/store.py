@@ -12,7 +12,8 @@ SETTINGS = "settings.bin"  # in a slot
 MANIFEST = "manifest"  # in a slot: a line of SHA-256 and path for each code file
 
 # Settings, version 1: this header, the wiring (JSON), the robot's description (compressed JSON,
-# which only the host reads), and the first bus.SETTINGS_WORDS of memory. Later firmware may move
+# which only the host reads), and the first bus.SETTINGS_WORDS of memory (zlib).
+# Later firmware may move
 # the words; the host then compiles them again from the description.
 MAGIC = b"OKST"
 VERSION = 1

@@ -13,7 +13,7 @@ CURRENT_MA = next(_word)
 DUTY_Q14 = next(_word)
 LEVEL_A_Q14 = next(_word)  # to the board: the driver's first input
 LEVEL_B_Q14 = next(_word)  # and its second: a direction, or another PWM
-INTEGRAL_Q12 = next(_word)  # mA for the per-wheel laws; the body law sums slip here
+INTEGRAL_Q12 = next(_word)  # mA, for the per-wheel laws
 LAST_ERROR_Q2 = next(_word)
 
 PARAMETERS = ENCODER_GAIN_Q15 = next(_word)  # speed (Q2) per count; negative if wired backwards
@@ -34,6 +34,7 @@ KD_Q12 = next(_word)
 PORT = next(_word)  # six words for the board's own use
 _word = count(PORT + 6)
 
+SLIP_SUM = next(_word)  # 32 times the mean of SLIP_Q2
 TEST_VALUE = next(_word)
 REST_COUNT = next(_word)  # the count when the wheel came to rest
 WATCHED_COUNT = next(_word)

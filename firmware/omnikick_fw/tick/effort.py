@@ -23,7 +23,7 @@ def _body_efforts(s: ptr32) -> None:
     b[axis.EFFORT] = -((((b[axis.SIZE + axis.EST_Q2] * turn) >> 12) * _CORIOLIS_Q12) >> 12)
     b[axis.SIZE + axis.EFFORT] = (((b[axis.EST_Q2] * turn) >> 12) * _CORIOLIS_Q12) >> 12
     b[2 * axis.SIZE + axis.EFFORT] = 0
-    share = bus.FULL_Q8
+    share = _FULL_Q12
     left = 3
     while left:
         creep = (b[axis.REF_ACCEL] * b[axis.CREEP_Q10]) >> 10
@@ -36,16 +36,16 @@ def _body_efforts(s: ptr32) -> None:
         effort = b[axis.REF_ACCEL] + ((error * b[axis.KP_Q4]) >> 6) + (integral >> 12)
         effort += b[axis.EFFORT] + b[axis.SHAKE]
         b[axis.EFFORT] = effort
-        effort *= (effort >> 31) | 1
+        effort = (effort * ((effort >> 31) | 1)) >> 4
         if effort * share > b[axis.EFFORT_LIMIT] << 8:
             share = (b[axis.EFFORT_LIMIT] << 8) // effort
         b = words(b, axis.SIZE)
         left -= 1
-    if share != bus.FULL_Q8:
+    if share != _FULL_Q12:
         # Far more than the motors have. All three shrink alike, to where products fit 32 bits.
         b = words(s, bus.X_AXIS)
         for _ in range(3):
-            b[axis.EFFORT] = (b[axis.EFFORT] * share) >> 8
+            b[axis.EFFORT] = ((b[axis.EFFORT] >> 4) * share) >> 8
             b = words(b, axis.SIZE)
 
 
@@ -53,8 +53,8 @@ def _body_efforts(s: ptr32) -> None:
 def _lasting_slip(b: ptr32) -> int:
     """Slip, plus four times its mean over 32 ticks: more gain at once would shake a free wheel."""
     slip = clamp(b[wheel.SLIP_Q2], bus.MAX_SLIP_Q2)
-    b[wheel.INTEGRAL_Q12] += slip - (b[wheel.INTEGRAL_Q12] >> 5)
-    return slip + (b[wheel.INTEGRAL_Q12] >> 3)
+    b[wheel.SLIP_SUM] += slip - (b[wheel.SLIP_SUM] >> 5)
+    return slip + (b[wheel.SLIP_SUM] >> 3)
 
 
 @inline

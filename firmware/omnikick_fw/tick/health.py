@@ -2,7 +2,7 @@
 
 from omnikick_fw.layout import bus, limits, states, wheel
 from omnikick_fw.tick.clock import ticks
-from omnikick_radio.arithmetic import magnitude, rounded, signed
+from omnikick_radio.arithmetic import clamp, magnitude, rounded, signed
 from omnikick_radio.dialect import inline, ptr32, words
 
 
@@ -119,5 +119,6 @@ def watch_next_wheel(s: ptr32) -> None:
     # Power in is power out: the battery supplies the motor's share of the stall current's voltage.
     drawn = b[wheel.CURRENT_MA] + ((b[wheel.SPEED_Q2] * s[bus.EMF_Q14]) >> 14)
     drawn = drawn * (b[wheel.CURRENT_MA] >> 4) // ((s[bus.STALL_MA] >> 4) + 1)
+    drawn = clamp(drawn, s[bus.MAX_MA])
     s[bus.BATTERY_MA] += drawn - b[wheel.BATTERY_MA]
     b[wheel.BATTERY_MA] = drawn

@@ -39,6 +39,7 @@ def drive_motors(s: ptr32) -> None:
             b[wheel.CURRENT_MA] = 0
             b[wheel.INTEGRAL_Q12] = 0
             b[wheel.LAST_ERROR_Q2] = 0
+            b[wheel.SLIP_SUM] = 0
             b[wheel.DUTY_Q14] = 0
             b[wheel.LEVEL_A_Q14] = 0
             b[wheel.LEVEL_B_Q14] = 0

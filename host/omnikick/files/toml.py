@@ -72,7 +72,7 @@ def explain(
         value = problem["input"]
         if problem["type"] == "extra_forbidden":
             text = f"unknown key {name}; {suggest(path[-1], known(path[:-1]))}"
-        elif problem["type"] == "missing":
+        elif problem["type"] == "missing" and len(problem["loc"]) == len(path):
             text = f"{name} is missing"
         else:
             text = f"{name} is {value!r}; allowed: {allowed(path) or problem['msg']}"

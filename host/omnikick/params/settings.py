@@ -94,7 +94,7 @@ def encode_settings(settings: Settings) -> bytes:
     parts = (
         json.dumps(_wiring(settings), separators=(",", ":")).encode(),
         zlib.compress(settings.robot.model_dump_json().encode(), 9),
-        memory.tobytes(),
+        zlib.compress(memory.tobytes(), 9, wbits=10),  # a small window, for a small board
     )
     header = struct.pack(
         store.HEADER_FORMAT, store.MAGIC, 0, store.VERSION, *map(len, parts), store.LAYOUT_ID

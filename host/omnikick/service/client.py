@@ -108,7 +108,7 @@ class ServiceClient:
     def call(self, operation: int, data: bytes = b"", hurry: bool = False) -> bytes:
         """Returns the response's data. `hurry` asks again sooner, for a short response."""
         frame = self.request(operation, data)
-        wait_s = 2 * self.round_trip_s(frame[0] & 31, native.LONG_RESPONSE) or 0.3
+        wait_s = self.round_trip_s(frame[0] & 31, native.LONG_RESPONSE) or 0.3
         if hurry:
             wait_s = self.round_trip_s(frame[0] & 31, native.SHORT_RESPONSE) or 0.03
         deadline = self.port.now() + self.patience_s
@@ -119,6 +119,7 @@ class ServiceClient:
                     if status != service.OK:
                         raise RefusedError(status)
                     return answer
+            wait_s *= 1 if hurry else 1.5  # in case the line is only slow
         complaint = self.port.complaint() if isinstance(self.port, Cable) else None
         raise SilenceError(
             f"the robot is staying off: {complaint}. Run `omnikick flash`."

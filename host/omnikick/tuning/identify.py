@@ -18,6 +18,7 @@ _SATURATED_SHARE = 0.05
 _SLIP_M_S = 0.02  # of the wheels against each other, averaged over 40 ms
 _CREEP_S = 0.035
 _MISFIT = 0.06  # RMS error over the largest speed
+_GYRO_MISMATCH = 0.1
 _UNCERTAIN = 0.25
 _FRICTION_SPEED_M_S = 0.4
 
@@ -95,6 +96,16 @@ def _refuse_slip(robot: Robot, trial: Trial) -> None:
             f"slip: on {trial.axis} the wheels parted from each other by {1000 * worst:.0f} mm/s;"
             f" allowed: {1000 * _SLIP_M_S:.0f}. Use a carpet with even grip, and run `omnikick check`."
         )
+
+
+def _refuse_gyro(robot: Robot, trial: Trial) -> None:
+    if trial.axis == "turn" and robot.gyro.type != "none":
+        ratio = np.sum(trial.data["gyro_rad_s"]) / np.sum(along_axis(robot, trial))
+        if not abs(ratio - 1) <= _GYRO_MISMATCH:
+            raise CheckError(
+                f"poor fit: the gyro turned {ratio:.2f} times as far as the wheels did. If the robot"
+                " is on the floor, run `omnikick check`, and check wheels.distance_m."
+            )
 
 
 def _net_forces(robot: Robot, trial: Trial, friction_n: float, viscous_n_s_m: float) -> Array:
@@ -206,6 +217,8 @@ def identify(robot: Robot, trials: list[Trial]) -> tuple[Model, list[Fitted]]:
         raise CheckError(
             "slip: the wheels spun on the floor instead of moving the robot. Use a carpet."
         )
+    for trial in trials:
+        _refuse_gyro(robot, trial)
     _refuse_misfit(fits)
     model.caveats.extend(_caveats(robot, values, errors))
     return model, fits

@@ -154,7 +154,7 @@ def check(no_charge: bool, unattended: bool, save: bool, as_json: bool, target: 
             common.say("These changes to the robot file would mend that without rewiring:")
             _keep(bench, diagnosis.fixes, save, path)
     if diagnosis.findings:
-        raise CheckError(f"found {len(diagnosis.findings)} thing(s) wrong")
+        raise CheckError("the robot did not pass the check")
 
 
 @click.command()

@@ -1,6 +1,7 @@
 """The files that go on a board: compiled code, its manifest, and the settings."""
 
 import hashlib
+import json
 import subprocess
 import tempfile
 import zlib
@@ -40,16 +41,27 @@ def compile_text(name: str, text: str, architecture: str = _ARCHITECTURE) -> byt
         return source.with_suffix(".mpy").read_bytes()
 
 
+@cache
 def root_file(name: str) -> bytes:
     """`boot.py` or `main.py`: inside the package once installed, beside it in a checkout."""
     package = sources.folder_of("omnikick_fw")
     path = next(p for p in (package / "root" / name, package.parent / name) if p.is_file())
-    return path.read_text(encoding="utf-8").encode()
+    text = lowering.lower_source(sources.parse(name, path.read_text(encoding="utf-8")))
+    return f"# Written by omnikick flash, which will replace it.\n{text}".encode()
 
 
 def pack(data: bytes) -> bytes:
     """Compressed with a window of 1 kB, which is all the RAM that unpacking then takes."""
     return zlib.compress(data, 9, wbits=10)
+
+
+def _archive(files: Files) -> bytes:
+    """One file, since on a small FAT store each takes whole sectors. `main.py` reads it."""
+    offsets, body = {}, b""
+    for path, data in files.items():
+        offsets["/" + path] = len(body)
+        body += pack(data)
+    return json.dumps(offsets, separators=(",", ":")).encode() + b"\n" + body
 
 
 def code_files(robot: Robot, virtual: bool, for_pc: bool, packed: bool) -> Files:
@@ -62,11 +74,9 @@ def code_files(robot: Robot, virtual: bool, for_pc: bool, packed: bool) -> Files
         path = name.replace(".", "/")
         if for_pc:
             files[path + ".py"] = lowering.lower(name, narrow=True).encode()
-        elif packed:
-            files[path + ".mpy.z"] = pack(compile_text(name, lowering.lower(name)))
         else:
             files[path + ".mpy"] = compile_text(name, lowering.lower(name))
-    return files
+    return {"code.z": _archive(files)} if packed and not for_pc else files
 
 
 def pointer(slot: str, robot: Robot) -> bytes:

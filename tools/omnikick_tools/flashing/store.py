@@ -108,6 +108,7 @@ class BoardStore:
     def prepare(self) -> None:
         if self.runtime.platform in ("rp2", "pyboard"):  # the unix port hangs on a soft reset
             self.repl.enter(soft_reset=True)
+        self.repl.run("import sys\nsys.path[:] = ['.frozen']")  # the user's files must not shadow
         self.repl.run(
             lowering.lower("omnikick_fw.boards.installer") + "tame_watchdog()" * self._own_watchdog
         )

@@ -25,7 +25,6 @@ _PWM_STRIDE = 20
 _PWM_FUNCTION = 4
 _FIRST_ADC_PIN = 26
 _USB_ROOM = 256
-_LITTLEFS_2_0 = 0x20000
 
 
 class Pico:
@@ -134,7 +133,7 @@ class Pico:
             block_size=self._layout.fs_blocksize,
             block_count=self._layout.fs_blockcount,
             prog_size=256,
-            disk_version=_LITTLEFS_2_0,
+            mount=contents is None,  # it would format what it could not mount
         )
 
     def write_files(self, files: Mapping[str, bytes]) -> None:
@@ -150,6 +149,7 @@ class Pico:
 
     def read_files(self) -> dict[str, bytes]:
         system = self._littlefs(bytes(self._mcu.flash[self._store()]))
+        system.mount()
         files = {}
         for folder, _, names in system.walk("/"):
             for name in names:
