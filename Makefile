@@ -1,19 +1,31 @@
 PYTHON ?= python3
 BIN := .venv/bin
 STUBS_VERSION := 1.29.0.post1
+HAS_IMAGE := $(BIN)/python -c "from omnikick_tools.runtimes import image_path; exit(not image_path().exists())"
+ON_PICO := $(BIN)/pytest -q -n auto --dist worksteal hil_tests --rig pico --artifacts runs/test/pico
 
-.PHONY: demo test lint types bench setup lock
+.PHONY: demo test pico lint types bench setup lock
 
 demo: .venv/ready  ## Drive the standard course on the simulator and write a report.
 	@$(BIN)/omnikick run demo --rig sim --out runs/demo --force
 
 test: lint types  ## Set up, then run lint, types and every test.
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal --artifacts runs/test/sim
+	@if $(HAS_IMAGE); then \
+	  set -x; $(ON_PICO) -m on_pico; \
+	else \
+	  echo "SKIPPED: all that needs the emulated Pico. '$(BIN)/omnikick image' downloads its image."; \
+	fi
+
+pico: .venv/ready  ## Run every scenario on the emulated Pico, not only those that concern its pins.
+	$(ON_PICO)
 
 lint: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/zizmor --offline --quiet .
 
 types: .venv/ready .stubs/ready
 	$(BIN)/mypy -p omnikick -p omnikick_tools

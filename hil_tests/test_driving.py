@@ -164,11 +164,27 @@ def test_on_a_stand_the_wheels_stay_calm(robot):
 
 
 WIRINGS = {
-    "two_pwm coast": ("driver.wiring=two_pwm", "pins.direction=[20,21,6,7]", "pins.solenoids=[18,19]", "pins.dribbler=none"),
-    "two_pwm brake": ("driver.wiring=two_pwm", "driver.decay=brake", "pins.direction=[20,21,6,7]", "pins.solenoids=[18,19]", "pins.dribbler=none"),
-    "anti_phase and an SPI gyro": ("driver.wiring=anti_phase", "pins.enable=27", "gyro.type=icm42688", "pins.gyro_spi=[18,19,20,21]"),
+    "two_pwm coast": (
+        "driver.wiring=two_pwm",
+        "pins.direction=[20,21,6,7]",
+        "pins.solenoids=[18,19]",
+        "pins.dribbler=none",
+    ),
+    "two_pwm brake": (
+        "driver.wiring=two_pwm",
+        "driver.decay=brake",
+        "pins.direction=[20,21,6,7]",
+        "pins.solenoids=[18,19]",
+        "pins.dribbler=none",
+    ),
+    "anti_phase and an SPI gyro": (
+        "driver.wiring=anti_phase",
+        "pins.enable=27",
+        "gyro.type=icm42688",
+        "pins.gyro_spi=[18,19,20,21]",
+    ),
     "backwards": ("wheels.motor_signs=[-1,1,1,-1]", "encoders.signs=[1,-1,1,-1]", "gyro.scale=-1"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.on_pico

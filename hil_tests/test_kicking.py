@@ -1,5 +1,7 @@
 """The kicker and the dribbler, judged at the pins."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -161,9 +163,7 @@ def test_pulses_keep_their_distance(robot):
         robot.wait(0.03)
     pulses = robot.pulses
     assert len(pulses) > 5
-    assert all(
-        b.time_s - a.time_s - a.width_s >= 0.1 for a, b in zip(pulses, pulses[1:], strict=False)
-    )
+    assert all(b.time_s - a.time_s - a.width_s >= 0.1 for a, b in pairwise(pulses))
 
 
 @pytest.mark.on_pico

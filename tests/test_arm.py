@@ -1,4 +1,4 @@
-"""The Thumb code that mpy-cross emits gives the sim rig's results, bit for bit. No image is needed."""
+"""The Thumb code that mpy-cross emits gives the sim rig's results, bit for bit."""
 
 import pytest
 

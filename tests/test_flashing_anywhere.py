@@ -1,4 +1,4 @@
-"""The flasher without the Pico image: on the unix port, on broken ports, and with no board at all."""
+"""The flasher without the Pico image: on the unix port, on broken ports, and with no board."""
 
 import os
 import subprocess
@@ -86,7 +86,7 @@ def test_install_update_and_roll_back(tmp_path):
 
 @pytest.mark.parametrize("single_slot", [False, True])
 def test_an_update_that_is_cut_short_at_any_step(tmp_path, single_slot):
-    """With two slots it boots whole. With one, as on the Nucleo, it boots whole or refuses to arm."""
+    """With two slots it boots whole. With one, as on the Nucleo, it is whole or will not arm."""
     outcomes = []
     with unix_board(tmp_path) as port:
         for step in range(100):

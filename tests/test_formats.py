@@ -213,7 +213,8 @@ def test_what_is_not_a_number_is_refused(bad):
 
 
 def test_importing_the_link_loads_nothing_heavy():
-    code = "import sys; from omnikick import Team; print({'scipy', 'matplotlib', 'rp2040py', 'numpy'} & set(sys.modules))"
+    heavy = {"scipy", "matplotlib", "rp2040py", "numpy"}
+    code = f"import sys; from omnikick import Team; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

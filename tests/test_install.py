@@ -29,7 +29,7 @@ def call(*command, cwd, code=0):
 
 
 def install(tmp_path, way):
-    """Returns the command. Dependencies are borrowed from this environment, so no network is needed."""
+    """Returns the command. Dependencies come from this environment, to spare the network."""
     source = tmp_path / "source"
     source.mkdir()
     for name in SOURCES:
@@ -63,7 +63,7 @@ def install(tmp_path, way):
         *(tmp_path / "dist").glob("*.whl"),
         cwd=tmp_path,
     )
-    # A folder named in a .pth file has its own .pth files ignored, so the checkout stays out of sight.
+    # A folder named in a .pth file has its own .pth files ignored, which hides the checkout.
     (packages,) = (tmp_path / "env/lib").glob("*/site-packages")
     (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
     return tmp_path / "env/bin/omnikick"

@@ -37,7 +37,8 @@ def test_every_command_has_help_and_takes_a_robot(cli, command):
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys, omnikick_tools.cli; print({'numpy', 'pydantic', 'rich', 'serial'} & set(sys.modules))"
+    heavy = {"numpy", "pydantic", "rich", "serial"}
+    code = f"import sys, omnikick_tools.cli; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -15,12 +15,18 @@ ROBOTS = {
     "pyboard": ("pybv11",),
     "odens": ("odens", "radio.format=native", "radio.baud=115200"),
     "anti-phase, SPI gyro, analog ball": (
-        "nucleo_f446re", "driver.wiring=anti_phase", "gyro.type=icm42688", "ball.threshold_v=1.5",
+        "nucleo_f446re",
+        "driver.wiring=anti_phase",
+        "gyro.type=icm42688",
+        "ball.threshold_v=1.5",
     ),
     "two PWM": (
-        "nucleo_f446re", "driver.wiring=two_pwm", "pins.direction=[PB9,PB3,PB14,PB15]", "control.rate_hz=1000",
+        "nucleo_f446re",
+        "driver.wiring=two_pwm",
+        "pins.direction=[PB9,PB3,PB14,PB15]",
+        "control.rate_hz=1000",
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", ROBOTS)
@@ -55,14 +61,18 @@ def test_ctrl_c_takes_every_power_pin_back_from_its_timer():
 
 
 @pytest.mark.parametrize(
-    ("sabotage", "within_s"),
+    ("method", "failure", "within_s"),
     [
-        (f"fire = robot.board._fire; robot.board._fire = lambda s: fire(s) if s[{bus.TICKS}] < 100 else 1 // 0", 0.004),
-        (f"poll = robot.radio.poll; robot.radio.poll = lambda: poll() if robot.memory[{bus.TICKS}] < 100 else 1 // 0", 0.004),
-        (f"feed = robot.board.feed_watchdog; robot.board.feed_watchdog = lambda: robot.memory[{bus.TICKS}] < 100 and feed()", 0.26),
+        ("board._fire", "1 // 0", 0.004),
+        ("radio.poll", "1 // 0", 0.004),
+        ("board.feed_watchdog", "None", 0.26),
     ],
-)  # fmt: skip
-def test_an_exception_or_a_starved_watchdog_resets_it(sabotage, within_s):
+)
+def test_an_exception_or_a_starved_watchdog_resets_it(method, failure, within_s):
+    sabotage = (
+        f"real = robot.{method}; robot.{method} = lambda *given:"
+        f" real(*given) if robot.memory[{bus.TICKS}] < 100 else {failure}"
+    )
     with stm32_robot(load_robot("pybv11"), sabotage) as robot:
         robot.drive(0.5)
         robot.wait(0.175)

@@ -81,7 +81,10 @@ def test_an_exception_sends_stops_on_both_modems(listener):
 
 
 def test_ctrl_c_sends_stops_even_without_a_with_block(listener):
-    code = f"import time, omnikick\nt = omnikick.Team({listener.url!r}, expiry_s=60)\nt.drive(0, 1)\ntime.sleep(60)"
+    code = (
+        f"import time, omnikick\nt = omnikick.Team({listener.url!r}, expiry_s=60)\n"
+        "t.drive(0, 1)\ntime.sleep(60)"
+    )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL) as process:
         eventually(lambda: any(row["vx_m_s"] for row in listener.commands))
         process.send_signal(signal.SIGINT)

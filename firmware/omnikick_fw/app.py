@@ -16,7 +16,7 @@ _REBOOT_DELAY = 25  # ticks, for the response to leave first
 
 
 def _record(error: BaseException) -> None:
-    """Keep the traceback for after the reboot. The same one is not written twice, to spare flash."""
+    """Keep the traceback for after the reboot. To spare flash, a repeat is not written."""
     text = io.StringIO()
     sys.print_exception(error, text)  # type: ignore[arg-type]
     try:

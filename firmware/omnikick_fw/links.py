@@ -104,7 +104,7 @@ class CableTask:
 
     def _take_line(self) -> None:
         try:
-            frame = bytearray(binascii.unhexlify(self._line[: self._length]))
+            frame = bytearray(binascii.unhexlify(self._line[: self._length]))  # type: ignore[arg-type]
         except ValueError:
             return
         parser = self._parser
@@ -112,7 +112,7 @@ class CableTask:
         parser.take(frame, 0, len(frame))
         if parser.code > native.MAX_ROBOTS:
             if server.handle(parser, True):
-                digits = binascii.hexlify(server.response[: server.response_size])
+                digits = binascii.hexlify(server.response[: server.response_size])  # type: ignore[arg-type]
                 self._board.write_cable(b"#" + digits + b"\n")
         elif not server.busy() and parser.command(self._id, self._commands.order):
             self._commands.obey(parser.mended)

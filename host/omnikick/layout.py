@@ -5,9 +5,19 @@ from omnikick_fw.layout.tunable import is_tunable
 from omnikick_radio import command, native, service
 
 __all__ = [
-    "axis", "bus", "command", "duty_table", "exchange", "is_tunable", "limits", "native", "service", "states",
-    "store", "wheel",
-]  # fmt: skip
+    "axis",
+    "bus",
+    "command",
+    "duty_table",
+    "exchange",
+    "is_tunable",
+    "limits",
+    "native",
+    "service",
+    "states",
+    "store",
+    "wheel",
+]
 
 AXES = (bus.X_AXIS, bus.Y_AXIS, bus.TURN_AXIS)
 WHEELS = tuple(bus.FIRST_WHEEL + index * wheel.SIZE for index in range(bus.MAX_WHEELS))

@@ -54,7 +54,8 @@ class Script:
         if times[-1] < max(times):
             raise self._table.error(
                 -1,
-                f"time_s runs backwards, from {max(times):g} to {times[-1]:g}, where the script ends",
+                f"time_s runs backwards, from {max(times):g} to {times[-1]:g},"
+                " where the script ends",
             )
         self.ids = sorted(map(int, latest))
         self.duration_s = times[-1]

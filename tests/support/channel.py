@@ -82,7 +82,7 @@ def through_channel(name, frames, byte_error_rate, burst_bytes=1, robots=None, s
 
 
 def wrongly_accepted(frames, seed=0):
-    """Of frames past repair, noise, zeros, another team's, and replies: how many gave a wrong command."""
+    """Counts the wrong commands from ruined frames, noise, zeros, another team and replies."""
     random = Random(seed)
     ours, theirs = NativePacker(team=0), NativePacker(team=1)
     pool = []

@@ -55,7 +55,7 @@ def on_cpython(buffers, steps):
 
 
 def run_micropython(script, modules, files=None):
-    """Runs `script` beside firmware modules, lowered as the sim rig lowers them. Returns its output."""
+    """Runs `script` beside firmware modules, lowered as for the sim rig. Returns its output."""
     with tempfile.TemporaryDirectory() as folder:
         code = {
             name.replace(".", "/") + ".py": lowering.lower(name, narrow=True).encode()
@@ -72,14 +72,16 @@ def run_micropython(script, modules, files=None):
 _REPLAY = """
 import binascii, json
 lines = open("program")
-buffers = [(name, bytearray(binascii.unhexlify(data))) for name, data in json.loads(lines.readline())]
+named = json.loads(lines.readline())
+buffers = [(name, bytearray(binascii.unhexlify(data))) for name, data in named]
 live = dict(buffers)
 for line in lines:
     function, arguments, pokes = json.loads(line)
     for name, offset, data in pokes:
         live[name][offset : offset + len(data) // 2] = binascii.unhexlify(data)
     module, name = function.split(":")
-    value = getattr(__import__(module, None, None, [name]), name)(*[live.get(a, a) for a in arguments])
+    function = getattr(__import__(module, None, None, [name]), name)
+    value = function(*[live.get(a, a) for a in arguments])
     crc = 0
     for _, data in buffers:
         crc = binascii.crc32(data, crc)

@@ -116,7 +116,8 @@ def across_the_wrap():
     """Drive while `ticks_us` wraps. Returns the ticks' periods and the rig, closed."""
     # The chip's timer is set forward before the tick starts.
     near_the_end = main_with(
-        f"import machine\nmachine.mem32[0x40054004] = {2**30 - 250_000}\nmachine.mem32[0x40054000] = 0"
+        "import machine\nmachine.mem32[0x40054004] ="
+        f" {2**30 - 250_000}\nmachine.mem32[0x40054000] = 0"
     )
     with open_rig("pico", load_robot(), files=near_the_end) as rig:
         pico = rig.machines[0]

@@ -42,9 +42,9 @@ def _lock(rig: str, purpose: str, timeout_s: float) -> ExitStack:
 def lock_for_run(rig: str) -> ExitStack:
     """Raises if the rig is missing, or if another run has its port."""
     if check_rig_name(rig) == "pico":
-        from omnikick_tools.rigs import emulator
+        from omnikick_tools.runtimes import find_image
 
-        emulator.find_image()
+        find_image()
     return _lock(rig, "run", 0)
 
 

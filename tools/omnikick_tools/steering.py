@@ -15,9 +15,12 @@ KEYBOARD_HELP = (
     "Hold W S A D (or the arrows) to drive, Q E to turn. B dribbler, K kick, C chip, + - speed,"
     " X quit. Any other key stops."
 )
-GAMEPAD_HELP = "Hold the left shoulder button. Left stick drives, right stick turns; A kick, B chip, X dribbler."
+GAMEPAD_HELP = (
+    "Hold the left shoulder button. Left stick drives, right stick turns;"
+    " A kick, B chip, X dribbler."
+)
 
-# A terminal reports no key release, only the repeats of a held key. This long without one is a release.
+# A terminal reports no key release, only a held key's repeats. This long without one is a release.
 DEAD_MAN_S = 0.25
 _MOTIONS = {
     "w": (1, 0, 0),
@@ -102,7 +105,8 @@ def open_gamepad() -> Gamepad:
         import pygame
     except ImportError:
         raise DeviceError(
-            'a gamepad needs the "gamepad" extra: in the omnikick folder, run `pip install ".[gamepad]"`'
+            'a gamepad needs the "gamepad" extra:'
+            ' in the omnikick folder, run `pip install ".[gamepad]"`'
         ) from None
     pygame.display.init()
     pygame.joystick.init()

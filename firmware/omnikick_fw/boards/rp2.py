@@ -39,7 +39,7 @@ class Board(Hardware):
     def __init__(self, memory: "array[int]", wiring: dict[str, Any]) -> None:
         super().__init__(memory, wiring)
         self.tick = rp2_io.tick  # type: ignore[method-assign, assignment]
-        self._timer = Timer()
+        self._timer = Timer(-1)
         self._machines: list[rp2.StateMachine] = []
         self._port(rp2_io.SIO, _SIO)
         self._port(rp2_io.TIMER, _TIMER_RAW_LOW)
@@ -70,7 +70,7 @@ class Board(Hardware):
         compare = _PWM_COMPARE + ((pin >> 1) & 7) * _PWM_STRIDE
         self.memory[word] = compare
         self.memory[word + 1] = 16 * (pin & 1)
-        return mem32[compare + 4] + 1
+        return int(mem32[compare + 4]) + 1
 
     def _set_up_wheels(self, wiring: dict[str, Any]) -> None:
         self._port(rp2_io.ENCODER_PIO, _PIO0)

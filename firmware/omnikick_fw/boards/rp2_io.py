@@ -1,4 +1,4 @@
-"""The RP2040's tick. It works the registers itself, since a call into `machine` costs up to 9 µs."""
+"""The RP2040's tick. It works the registers itself: a call into `machine` costs up to 9 µs."""
 
 from omnikick_fw.boards import icm42688
 from omnikick_fw.layout import bus, states, wheel

@@ -34,7 +34,7 @@ def count_edges() -> None:
 def pulse() -> None:
     pull()
     mov(x, osr)
-    set(pins, 1)
+    set(pins, 1)  # type: ignore[call-overload]
     label("hold")
     jmp(x_dec, "hold")
-    set(pins, 0)
+    set(pins, 0)  # type: ignore[call-overload]

@@ -187,7 +187,7 @@ class Board(Hardware):
         self._pulse_timer.deinit()
 
     def write_radio(self, data: bytearray, size: int) -> None:
-        """`UART.write` would wait for the last bit, so `wait` feeds the register a byte at a time."""
+        """`UART.write` would wait for the last bit, so `wait` feeds the register byte by byte."""
         if self._sent == self._to_send:
             self._sent = self._to_send = 0
             for at in range(size):

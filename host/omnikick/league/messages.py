@@ -16,8 +16,12 @@ _SCHEMA = {
     "WheelVelocity": "front_right float*, back_right float*, back_left float*, front_left float*",
     "LocalVelocity": "forward float*, left float*, angular float*",
     "GlobalVelocity": "x float*, y float*, angular float*",
-    "Move": "wheel_velocity WheelVelocity, local_velocity LocalVelocity, global_velocity GlobalVelocity",
-    "RobotCommand": "id uint32*, move_command Move, kick_speed float, kick_angle float, dribbler_speed float",
+    "Move": (
+        "wheel_velocity WheelVelocity, local_velocity LocalVelocity, global_velocity GlobalVelocity"
+    ),
+    "RobotCommand": (
+        "id uint32*, move_command Move, kick_speed float, kick_angle float, dribbler_speed float"
+    ),
     "RobotControl": "robot_commands RobotCommand+",
     "SimulatorError": "code string, message string",
     "RobotFeedback": "id uint32*, dribbler_ball_contact bool",

@@ -43,8 +43,8 @@ def fit_directions(robot: Robot, path: Path) -> DirectionFit:
     errors = np.abs(terms @ gains / needed - 1)
     if errors.max() > _WORST_ERROR:
         raise CheckError(
-            f"{path}, line {table.lines[int(errors.argmax())]}: this run is {errors.max():.0%} off the"
-            f" best fit; allowed: {_WORST_ERROR:.0%}"
+            f"{path}, line {table.lines[int(errors.argmax())]}: this run is {errors.max():.0%}"
+            f" off the best fit; allowed: {_WORST_ERROR:.0%}"
         )
     changes = {"control.direction_gains": [round(float(gain), 4) + 0.0 for gain in gains]}
     changed(robot, changes)

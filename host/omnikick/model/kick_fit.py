@@ -107,8 +107,8 @@ def fit_kicks(robot: Robot, path: Path) -> KickFit:
     worst = float(np.abs(errors).max())
     if worst > _WORST_ERROR:
         raise CheckError(
-            f"{path}: kick {np.abs(errors).argmax() + 1} is {worst:.0%} off the best curve; allowed:"
-            f" {_WORST_ERROR:.0%}. Measure it again, or check its units."
+            f"{path}: kick {np.abs(errors).argmax() + 1} is {worst:.0%} off the best curve;"
+            f" allowed: {_WORST_ERROR:.0%}. Measure it again, or check its units."
         )
     curves = [list(curve) for curve in kick.curves_us(robot)]
     for solenoid, curve in fitted.items():

@@ -26,8 +26,10 @@ def fit_matrix(robot: Robot) -> Matrix:
     """(vx, vy, ω) by least squares, from the rim speeds of the wheels that have the encoders."""
     encoders = robot.encoders
     if encoders.free_angles_deg:
-        return np.linalg.pinv(_rows(encoders.free_angles_deg, encoders.free_distance_m))
-    return np.linalg.pinv(drive_matrix(robot))
+        rows = _rows(encoders.free_angles_deg, encoders.free_distance_m)
+    else:
+        rows = drive_matrix(robot)
+    return np.asarray(np.linalg.pinv(rows), float)
 
 
 def metres_per_count(robot: Robot) -> float:

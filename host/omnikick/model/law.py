@@ -110,7 +110,7 @@ class Law:
         forces += robot.wheels.viscous_n_s_m * rim
         slip = _clamp(slip, _MAX_SLIP)
         self.mean_slip += (slip - self.mean_slip) / 32
-        return forces - control.slip_gain_n_s_m * (slip + 4 * self.mean_slip)
+        return np.asarray(forces - control.slip_gain_n_s_m * (slip + 4 * self.mean_slip))
 
     def _wheel_currents(self, rim_speeds: Matrix) -> Matrix:
         robot = self.robot

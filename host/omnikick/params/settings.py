@@ -45,6 +45,7 @@ def _wiring(settings: Settings) -> dict[str, Any]:
     robot = settings.robot
     board = BOARDS[robot.board.type]
     pins = {key: wiring.pins_of(robot, key) for key in type(robot.pins).model_fields}
+    unwired: list[Any] = [None] * robot.wheel_count
     inverted = robot.ball.present == "low"
     result: dict[str, Any] = {
         "id": settings.robot_id,
@@ -62,7 +63,7 @@ def _wiring(settings: Settings) -> dict[str, Any]:
         "wheels": list(
             zip(
                 pins["pwm"],
-                pins["direction"] or [None] * robot.wheel_count,
+                pins["direction"] or unwired,
                 pins["encoder_a"],
                 pins["encoder_b"],
                 strict=True,

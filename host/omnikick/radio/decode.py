@@ -26,7 +26,8 @@ def read_capture(path: Path) -> bytes:
         return bytes.fromhex("".join("".join(lines).split()))
     if wrong and all(line.isascii() and line.replace("\t", " ").isprintable() for line in lines):
         raise InputError(
-            f"{path}, line {wrong[0] + 1}: {lines[wrong[0]][:40]!r} is not pairs of hexadecimal digits"
+            f"{path}, line {wrong[0] + 1}:"
+            f" {lines[wrong[0]][:40]!r} is not pairs of hexadecimal digits"
         )
     return data
 

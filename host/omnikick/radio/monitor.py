@@ -124,7 +124,7 @@ def watch_link(
     seconds: float,
     capture: Path | None = None,
 ) -> tuple[LinkReport, bool]:
-    """Play a script, or send stops to some ids for `seconds`. Also returns whether Ctrl-C ended it."""
+    """Play a script, or send stops to some ids for `seconds`. Also says if Ctrl-C ended it."""
     monitor = Monitor(robot)
     sent: queue.SimpleQueue[tuple[float, bytes]] = queue.SimpleQueue()
     script = traffic if isinstance(traffic, Script) else None

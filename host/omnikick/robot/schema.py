@@ -60,7 +60,7 @@ class Body(Section):
 
 
 class Wheels(Section):
-    """Two plain wheels, or three or four omni wheels. Positive rolls the robot counter-clockwise."""
+    """Two plain wheels, or three or four omni ones. Positive rolls the robot counter-clockwise."""
 
     angles_deg: list[Angle] = key([55.0, 135.0, 225.0, 305.0], "From the front.", fact=True)
     distance_m: Real = key(0.078, "From the centre to a wheel.", 0.02, 0.5, fact=True)

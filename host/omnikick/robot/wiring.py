@@ -125,7 +125,8 @@ def _single_pins(robot: Robot, wired: list[Connection]) -> Iterator[str]:
             choices = ", ".join(map(str, able))
             yield f"{subject}; for {wire.purpose} on {robot.board.type}, allowed: {choices}"
         elif wire.pin in owners:
-            yield f"{subject}, which pins.{owners[wire.pin].key} uses for {owners[wire.pin].purpose}"
+            owner = owners[wire.pin]
+            yield f"{subject}, which pins.{owner.key} uses for {owner.purpose}"
         elif wire.switches_power and wire.pin in board.not_for_power:
             yield f"{subject}, which is pulled up during a reset and would switch power on"
         owners.setdefault(wire.pin, wire)
@@ -175,7 +176,8 @@ def _ranges(robot: Robot) -> Iterator[str]:
     }
     for pin, (key, divider, volts) in highest.items():
         if pins_of(robot, pin) and volts > ADC_VOLTS * divider:
-            yield f"{key} is {divider:g}; measuring {volts:.0f} V needs at least {volts / ADC_VOLTS:.1f}"
+            needed = volts / ADC_VOLTS
+            yield f"{key} is {divider:g}; measuring {volts:.0f} V needs at least {needed:.1f}"
 
 
 def check_wiring(robot: Robot) -> None:

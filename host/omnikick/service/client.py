@@ -60,7 +60,7 @@ class Hello:
 
 
 class ServiceClient:
-    """With a `Cable` it reaches whichever robot is there. On the radio it needs `robot` and an id."""
+    """With a `Cable` it reaches whichever robot is there. A radio needs `robot` and an id."""
 
     def __init__(
         self, port: Port, robot: Robot | None = None, robot_id: int = service.ANY_ROBOT
@@ -124,7 +124,7 @@ class ServiceClient:
         raise SilenceError(
             f"the robot is staying off: {complaint}. Run `omnikick flash`."
             if complaint
-            else "the robot does not answer; check its power, the port, and that it has been flashed"
+            else "the robot does not answer; check its power, the port, and that it is flashed"
         )
 
     def pause(self, seconds: float) -> None:

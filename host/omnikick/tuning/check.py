@@ -108,8 +108,8 @@ def _charger(client: ServiceClient, diagnosis: Diagnosis) -> None:
     elif faults & states.KICKER_FAULTS or volts < kicker.target_v - kicker.hysteresis_v:
         diagnosis.add(
             "charger_failed", None,
-            f"The capacitor reads only {volts:.0f} V: it is shorted, the charger is dead, or the sense"
-            " wire is open. Treat it as charged.",
+            f"The capacitor reads only {volts:.0f} V: it is shorted, the charger is dead, or the"
+            " sense wire is open. Treat it as charged.",
         )  # fmt: skip
     elif left_v > limits.SAFE_DV / 10:
         diagnosis.add(

@@ -78,8 +78,8 @@ def _refuse_saturation(trial: Trial) -> None:
     share = float(np.mean(trial.data["scale"] < 0.999))
     if share > _SATURATED_SHARE:
         raise CheckError(
-            f"saturation: the motors were at their limit in {share:.0%} of the ticks on {trial.axis}."
-            " Charge the battery, free the wheels, or check motor.max_current_a."
+            f"saturation: the motors were at their limit in {share:.0%} of the ticks on"
+            f" {trial.axis}. Charge the battery, free the wheels, or check motor.max_current_a."
         )
 
 
@@ -94,7 +94,8 @@ def _refuse_slip(robot: Robot, trial: Trial) -> None:
     if worst > _SLIP_M_S:
         raise CheckError(
             f"slip: on {trial.axis} the wheels parted from each other by {1000 * worst:.0f} mm/s;"
-            f" allowed: {1000 * _SLIP_M_S:.0f}. Use a carpet with even grip, and run `omnikick check`."
+            f" allowed: {1000 * _SLIP_M_S:.0f}. Use a carpet with even grip,"
+            " and run `omnikick check`."
         )
 
 
@@ -103,8 +104,8 @@ def _refuse_gyro(robot: Robot, trial: Trial) -> None:
         ratio = np.sum(trial.data["gyro_rad_s"]) / np.sum(along_axis(robot, trial))
         if not abs(ratio - 1) <= _GYRO_MISMATCH:
             raise CheckError(
-                f"poor fit: the gyro turned {ratio:.2f} times as far as the wheels did. If the robot"
-                " is on the floor, run `omnikick check`, and check wheels.distance_m."
+                f"poor fit: the gyro turned {ratio:.2f} times as far as the wheels did. If the"
+                " robot is on the floor, run `omnikick check`, and check wheels.distance_m."
             )
 
 
@@ -233,7 +234,8 @@ def _caveats(robot: Robot, values: Array, errors: Array) -> list[str]:
     total_n = values[2] + _FRICTION_SPEED_M_S * values[3]
     if 2 * errors[3] > _UNCERTAIN * values[3] or 2 * errors[2] > _UNCERTAIN * values[2]:
         caveats.append(
-            f"At these low speeds, viscous friction ({values[3]:.2f} ± {2 * errors[3]:.2f} N s/m) is"
+            f"At these low speeds, viscous friction ({values[3]:.2f} ±"
+            f" {2 * errors[3]:.2f} N s/m) is"
             f" not well separated from Coulomb friction. Their sum at {_FRICTION_SPEED_M_S} m/s is"
             f" {total_n:.2f} N."
         )

@@ -126,8 +126,8 @@ def _confirm(tuning: Tuning) -> None:
                 else f"overshot by {step['overshoot']:.0%}"
             )
             raise CheckError(
-                f"the confirming step on {name} {found}; allowed: {loops.OVERSHOOT:.0%}. Try a lower"
-                " --bandwidth."
+                f"the confirming step on {name} {found}; allowed: {loops.OVERSHOOT:.0%}. Try a"
+                " lower --bandwidth."
             )
 
 

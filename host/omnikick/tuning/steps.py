@@ -31,7 +31,7 @@ def step_shape(robot: Robot, trial: Trial, wheel: int = 0) -> tuple[Array, Array
     levels = reference[len(reference) // 10], reference[len(reference) // 2]
     start = int(np.argmax(reference == levels[1]))
     end = start + int(np.sum(reference == levels[1]))
-    time_s = (np.arange(end) - start) * robot.period_s
+    time_s = np.asarray((np.arange(end) - start) * robot.period_s, float)
     return time_s, (speed[:end] - levels[0]) / (levels[1] - levels[0])
 
 

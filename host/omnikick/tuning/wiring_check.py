@@ -4,6 +4,7 @@ Electrically a swapped motor looks like a swapped encoder, and a reversed one li
 first turns each wheel by hand, which settles the encoders; the motors are then judged by those.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -23,7 +24,7 @@ _DRAG_RATIO, _DRAG_N, _DRAG_OVER_FILE = 1.6, 0.2, 3.5
 
 
 class Helper(Protocol):
-    """A person at the bench. Wheels are counted from 0; positive rolls the robot counter-clockwise."""
+    """A person at the bench. Wheels count from 0; positive rolls the robot counter-clockwise."""
 
     def turn_wheel(self, index: int) -> None:
         """Turn the wheel that has this encoder half a turn, the positive way."""
@@ -134,12 +135,17 @@ def _judge_drag(robot: Robot, frictions: dict[int, float], diagnosis: Diagnosis)
             diagnosis.add(
                 "wheel_drags", index,
                 f"Wheel {index + 1} drags: {friction_n:.1f} N of friction, against"
-                f" {min(usual_n, robot.wheels.friction_n):.1f} N. Look for carpet fluff or a tight gear.",
+                f" {min(usual_n, robot.wheels.friction_n):.1f} N."
+                " Look for carpet fluff or a tight gear.",
             )  # fmt: skip
 
 
 def _judge_links(
-    robot: Robot, part: str, links: list[_Link | None], expected: list[int], diagnosis: Diagnosis
+    robot: Robot,
+    part: str,
+    links: list[_Link | None],
+    expected: Sequence[int],
+    diagnosis: Diagnosis,
 ) -> None:
     """`links` are by wheel. `expected` is the sign that the robot file gives each channel."""
     dead = {

@@ -43,7 +43,12 @@ PYBOARD = dict(
 )
 NUCLEO = {
     name: name
-    for port, numbers in (("A", "0 1 2 3 4 5 6 7 8 9 10 11 12 15"), ("B", "0 1 2 3 4 5 6 7 8 9 10 12 13 14 15"), ("C", "0 1 2 3 4 5 6 7 8 9 10 11 12 13"), ("D", "2"))
+    for port, numbers in (
+        ("A", "0 1 2 3 4 5 6 7 8 9 10 11 12 15"),
+        ("B", "0 1 2 3 4 5 6 7 8 9 10 12 13 14 15"),
+        ("C", "0 1 2 3 4 5 6 7 8 9 10 11 12 13"),
+        ("D", "2"),
+    )
     for name in ("P" + port + number for number in numbers.split())
 }  # fmt: skip
 ANALOG = "PA0 PA1 PA2 PA3 PA4 PA5 PA6 PA7 PB0 PB1 PC0 PC1 PC2 PC3 PC4 PC5".split()  # noqa: SIM905

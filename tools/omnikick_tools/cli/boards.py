@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from omnikick_tools.flashing.flasher import Job, Outcome
     from omnikick_tools.flashing.survey import Survey
 
-_NO_BOARD = "no board found. Plug one in with a data cable, or name it with --port; `omnikick doctor` may help."
+_NO_BOARD = (
+    "no board found. Plug one in with a data cable, or name it with --port;"
+    " `omnikick doctor` may help."
+)
 _ports_option = click.option(
     "--port",
     "ports",

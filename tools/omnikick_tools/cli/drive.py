@@ -143,7 +143,8 @@ def run(
     "--listen",
     multiple=True,
     metavar="HOST:PORT",
-    help="Repeatable. Every port takes both protocols.  [default: ports 10301, 10302 and 20011 on 127.0.0.1]",
+    help="Repeatable. Every port takes both protocols."
+    "  [default: ports 10301, 10302 and 20011 on 127.0.0.1]",
 )
 @click.option(
     "--colour",
@@ -243,9 +244,10 @@ def bridge(
 @common.robot_options
 def drive(
     rig: str | None, links: tuple[str, ...], robot_id: int, max_speed: float, max_turn: float,
-    kick_speed: float, gamepad: bool, plant_settings: tuple[str, ...], yes: bool, choice: RobotChoice,
+    kick_speed: float, gamepad: bool, plant_settings: tuple[str, ...], yes: bool,
+    choice: RobotChoice,
 ) -> None:  # fmt: skip
-    """Steer one robot by hand. It moves only while a key, or the gamepad's shoulder button, is held."""
+    """Steer one robot by hand. It moves only while a key or the dead-man button is held."""
     import time
     from contextlib import nullcontext
 

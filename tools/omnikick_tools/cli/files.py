@@ -26,7 +26,8 @@ def init(file: Path, force: bool, choice: RobotChoice) -> None:
         raise InputError(f"{file}: already exists; add --force to replace it")
     write_text(file, render(choice.load(), choice.source or "default"))
     click.echo(
-        f"Wrote {file}. Replace the values marked as assumed, then try `omnikick pins --robot {file}`."
+        f"Wrote {file}. Replace the values marked as assumed,"
+        f" then try `omnikick pins --robot {file}`."
     )
 
 
@@ -58,7 +59,8 @@ def build(out: Path, robot_id: int, force: bool, as_json: bool, choice: RobotCho
         common.print_json({"out": out, "firmware": firmware, "files": sorted(files), "bytes": size})
     else:
         click.echo(
-            f"Wrote firmware {firmware} for robot {robot_id} to {out}: {len(files)} files, {size:,} bytes."
+            f"Wrote firmware {firmware} for robot {robot_id} to {out}: {len(files)} files,"
+            f" {size:,} bytes."
         )
 
 
@@ -82,7 +84,8 @@ def table(points: Path, as_json: bool, choice: RobotChoice) -> None:
     pairs = list(zip(*read_table(points, columns, 50 * MEGABYTE).values.values(), strict=True))
     if any(abs(current) > robot.motor.max_current_a for current, _ in pairs):
         common.say(
-            f"Currents past motor.max_current_a are held to {robot.motor.max_current_a:g} A, as on the robot."
+            f"Currents past motor.max_current_a are held to {robot.motor.max_current_a:g} A,"
+            " as on the robot."
         )
     rows = [(current, speed, round(duties.duty(current, speed), 6)) for current, speed in pairs]
     names = ("current_a", "speed_rad_s", "duty")

@@ -134,7 +134,8 @@ def monitor(
         click.echo(f"Frames accepted but wrong: {report.wrong_frames}")
         if report.latency_median_s is not None and report.latency_max_s is not None:
             click.echo(
-                f"Latency: {1000 * report.latency_median_s:.1f} ms median, {1000 * report.latency_max_s:.1f} ms at worst"
+                f"Latency: {1000 * report.latency_median_s:.1f} ms median,"
+                f" {1000 * report.latency_max_s:.1f} ms at worst"
             )
     if interrupted:
         raise KeyboardInterrupt

@@ -301,7 +301,8 @@ def step(
             (kp, ki) != (None, None) and robot.control.law != "body"
         ):
             raise InputError(
-                "a two-wheeled robot has no y axis, and a per-wheel law takes its gains through --set"
+                "a two-wheeled robot has no y axis,"
+                " and a per-wheel law takes its gains through --set"
             )
         for key, value in (("kp", kp), ("ki", ki)):
             gains = [

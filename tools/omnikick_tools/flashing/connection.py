@@ -65,5 +65,6 @@ class Connection:
             if complaint := self.cable.complaint():
                 raise DeviceError(f"the firmware is staying off: {complaint}")
         raise DeviceError(
-            "the firmware did not come up after the reboot; replug the board and run `omnikick list`"
+            "the firmware did not come up after the reboot;"
+            " replug the board and run `omnikick list`"
         )

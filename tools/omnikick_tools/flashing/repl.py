@@ -93,7 +93,8 @@ class Repl:
             if wire.heard > _CHATTER_BYTES or (wire.heard and not self._transport.in_raw_repl):
                 raise DeviceError(
                     "the board keeps printing but gives no MicroPython prompt. Is this the right"
-                    " port? If a program ignores Ctrl-C, install the runtime again: `omnikick runtime`."
+                    " port? If a program ignores Ctrl-C, install the runtime again:"
+                    " `omnikick runtime`."
                 ) from None
             raise DeviceError(
                 "the board is silent. Check the port and the cable, reset the board, or install"

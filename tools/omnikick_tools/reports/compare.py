@@ -17,7 +17,7 @@ _KINDS = ("drive", "tune")
 
 def _figures(folder: Path, meta: dict[str, Any]) -> list[tuple[str, str]]:
     try:
-        return (drive if meta["kind"] == "drive" else tuning).figures(meta)
+        return drive.figures(meta) if meta["kind"] == "drive" else tuning.figures(meta)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{folder / run_folder.META}: its result is incomplete: {error!r}"
@@ -73,7 +73,8 @@ def compare(folders: tuple[Path, Path], out: Path) -> list[tuple[str, ...]]:
     )
     if first["kind"] != second["kind"]:
         raise InputError(
-            f"{folders[0]} is a {first['kind']} and {folders[1]} a {second['kind']}; give two of a kind"
+            f"{folders[0]} is a {first['kind']} and {folders[1]} a {second['kind']};"
+            " give two of a kind"
         )
     a, b = dict(_figures(folders[0], first)), dict(_figures(folders[1], second))
     rows: list[tuple[str, ...]] = [(name, a.get(name, "-"), b.get(name, "-")) for name in a | b]

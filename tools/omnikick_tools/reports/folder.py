@@ -70,7 +70,8 @@ def read_meta(folder: Path, kinds: tuple[str, ...]) -> tuple[dict[str, Any], Rob
         raise InputError(f"{path}: is not the record of an omnikick run")
     if meta.get("version") != FORMAT_VERSION:
         raise InputError(
-            f"{path}: version is {meta.get('version')!r}; this omnikick reads version {FORMAT_VERSION}"
+            f"{path}: version is {meta.get('version')!r};"
+            f" this omnikick reads version {FORMAT_VERSION}"
         )
     if meta["kind"] not in kinds:
         raise InputError(f"{path}: kind is {meta['kind']!r}; allowed here: {', '.join(kinds)}")

@@ -35,7 +35,7 @@ def panels(rows: int, columns: int = 1, height: float = 1.9, **options: Any) -> 
 
 
 def line(panel: Any, x: NDArray[np.float64], y: NDArray[np.float64], **style: Any) -> None:
-    """Plot a series. A long one is cut down to the extremes of each stretch, so no spike is lost."""
+    """Plot a series. A long one is cut to the extremes of each stretch, so no spike is lost."""
     if len(x) > _MOST_POINTS:
         starts = np.arange(0, len(x), -(-2 * len(x) // _MOST_POINTS))
         y = np.column_stack(

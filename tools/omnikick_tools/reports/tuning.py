@@ -35,8 +35,8 @@ def figures(meta: dict[str, Any]) -> list[tuple[str, str]]:
         rows.append(
             (
                 f"Wheel {number}",
-                f"{1000 * wheel['mass_kg']:.0f} g at the rim, {wheel['friction_n']:.2f} N of friction;"
-                f" P {wheel['kp_n_s_m']:.1f}, I {wheel['ki_n_m']:.0f}",
+                f"{1000 * wheel['mass_kg']:.0f} g at the rim, {wheel['friction_n']:.2f} N of"
+                f" friction; P {wheel['kp_n_s_m']:.1f}, I {wheel['ki_n_m']:.0f}",
             )
         )
     if "loop_delay_s" in model:
@@ -51,7 +51,10 @@ def figures(meta: dict[str, Any]) -> list[tuple[str, str]]:
         ]
     rows += [(key, str(value)) for key, value in result["gains"].items()]
     for name, margins in result["margins"].items():
-        text = f"{margins['bandwidth_hz']:.1f} Hz, margins {margins['phase_deg']:.0f}° and {margins['gain_db']:.1f} dB"
+        text = (
+            f"{margins['bandwidth_hz']:.1f} Hz,"
+            f" margins {margins['phase_deg']:.0f}° and {margins['gain_db']:.1f} dB"
+        )
         if step := result["steps"]["after"].get(name):
             text += "; step rises in {} ms, overshoots {}".format(*step_cells(step))
         rows.append((f"Loop, {name}", text))
@@ -95,7 +98,8 @@ def _bode(tuning: Tuning) -> Section:
         for loop in its_loops:
             hz, response = loop.response()
             margins = loop.margins()
-            label = f"{name}{' by the wheels' * bool(colour)}: {margins.phase_deg:.0f}°, {margins.gain_db:.1f} dB"
+            sensor = " by the wheels" if colour else ""
+            label = f"{name}{sensor}: {margins.phase_deg:.0f}°, {margins.gain_db:.1f} dB"
             style = "--" if colour else "-"
             colour = gain.semilogx(
                 hz, 20 * np.log10(np.abs(response)), style, color=colour, label=label
@@ -112,8 +116,8 @@ def _bode(tuning: Tuning) -> Section:
     phase.set(ylabel="phase (°)", xlabel="frequency (Hz)", ylim=(-270, 0))
     gain.legend(loc="upper right", fontsize=9)
     note = (
-        f"The open loops, delay included. The phase margin must be {loops.PHASE_MARGIN_DEG:.0f}° and"
-        f" the gain margin {loops.GAIN_MARGIN_DB:.0f} dB."
+        f"The open loops, delay included. The phase margin must be {loops.PHASE_MARGIN_DEG:.0f}°"
+        f" and the gain margin {loops.GAIN_MARGIN_DB:.0f} dB."
     )
     return Section("Margins", note, svg=page.to_svg(figure))
 

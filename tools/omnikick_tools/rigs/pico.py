@@ -1,4 +1,4 @@
-"""The `pico` rig: the files that `flash` installs, on an emulated Pico, with the plant at its pins."""
+"""The `pico` rig: the files that `flash` installs, on an emulated Pico wired to the plant."""
 
 from array import array
 from collections.abc import Callable, Mapping
@@ -203,10 +203,13 @@ class PicoMachine(Machine):
             else:
                 self.chip.input_pin(pin)(high)
 
+    def _gyro_level(self) -> int:
+        return 2048 + self.plant.gyro_counts()
+
     def _sense(self) -> None:
         plant = self.plant
         for key, read in (
-            ("gyro", lambda: 2048 + plant.gyro_counts()),
+            ("gyro", self._gyro_level),
             ("battery", plant.battery_counts),
             ("capacitor", plant.capacitor_counts),
             ("dribbler_current", plant.dribbler_counts),

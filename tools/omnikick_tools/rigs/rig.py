@@ -180,7 +180,7 @@ def open_rig(
 ) -> Rig:
     """Boot the robots. `files` are laid over each board's file system.
 
-    The plant is built from `physical` if that is given, and else from the robot that the firmware gets.
+    The plant is built from `physical` if given, and else from the robot that the firmware gets.
     """
     kind = check_rig_name(name)
     options = options or PlantOptions()
