@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from omnikick import Fault, Mode
-from omnikick.layout import bus
+from tests.support.kicks import timed_kick
 
 rig = pytest.mark.omnikick
 pytestmark = rig(needs="plant")
@@ -292,28 +292,12 @@ ANALOG_BALL = rig("gyro.type=none", "pins.ball=[27]", "ball.threshold_v=1.5")
 @rig(needs="pico")
 @pytest.mark.parametrize("_", ["digital", pytest.param("analog", marks=ANALOG_BALL)])
 def test_the_pulse_starts_within_4_ms_of_the_ball_and_has_its_width(robot, _):
-    pico = robot.pico
     robot.charge()
     # The worst moment for the ball is just after a tick's last look at the sensor.
     for after_tick_s in (0.2e-6, 900e-6):
-        robot.kick(2)
-        robot.wait(0.13)
-        seen = []
-
-        def arrive(seen=seen):
-            robot.place_ball()
-            pico.show_ball()
-            seen.append(pico.now_s)
-
-        tick_end_s = pico.tick_starts_s[-1] + 0.002 + pico.tick_lengths_s[-1]
-        pico.chip.alarm(arrive)(tick_end_s + after_tick_s - pico.now_s)
-        widths = set()
-        while not robot.pulses:
-            robot.wait(0.002)
-            widths.add(pico.word(bus.PULSE_US))
-        pulse = robot.pulses.pop()
-        assert pulse.time_s - seen[0] <= 0.004
-        assert 1e6 * pulse.width_s == pytest.approx(max(widths), abs=6)
+        delay_s, error_us = timed_kick(robot, after_tick_s)
+        assert delay_s <= 0.004
+        assert abs(error_us) <= 6
 
 
 @pytest.mark.on_pico

@@ -1,13 +1,12 @@
 """The STM32 layer against strict fakes of its port. docs/wiring.md says what that proves."""
 
-import math
-
 import pytest
 
 from omnikick import Fault, Mode
 from omnikick.layout import bus
 from omnikick.robot import load_robot
 from omnikick_tools.firmware.image import build_image
+from tests.support.boards import NUCLEO_SECTORS, fat_sectors
 from tests.support.stm32 import stm32_robot
 
 ROBOTS = {
@@ -61,17 +60,17 @@ def test_ctrl_c_takes_every_power_pin_back_from_its_timer():
 
 
 @pytest.mark.parametrize(
-    ("method", "failure", "within_s"),
+    ("method", "given", "failure", "within_s"),
     [
-        ("board._fire", "1 // 0", 0.004),
-        ("radio.poll", "1 // 0", 0.004),
-        ("board.feed_watchdog", "None", 0.26),
+        ("board._fire", "s", "1 // 0", 0.004),
+        ("radio.poll", "", "1 // 0", 0.004),
+        ("board.feed_watchdog", "", "None", 0.26),
     ],
 )
-def test_an_exception_or_a_starved_watchdog_resets_it(method, failure, within_s):
+def test_an_exception_or_a_starved_watchdog_resets_it(method, given, failure, within_s):
     sabotage = (
-        f"real = robot.{method}; robot.{method} = lambda *given:"
-        f" real(*given) if robot.memory[{bus.TICKS}] < 100 else {failure}"
+        f"real = robot.{method}; robot.{method} = lambda {given}:"
+        f" real({given}) if robot.memory[{bus.TICKS}] < 100 else {failure}"
     )
     with stm32_robot(load_robot("pybv11"), sabotage) as robot:
         robot.drive(0.5)
@@ -83,10 +82,4 @@ def test_an_exception_or_a_starved_watchdog_resets_it(method, failure, within_s)
 
 
 def test_a_quarter_of_the_nucleos_store_stays_free():
-    """64 kB, less the boot sector, one FAT and a root folder of 512 entries, in sectors of 512."""
-    files = build_image(load_robot("odens")).file_system()
-    folders = {
-        path.rsplit("/", depth)[0] for path in files for depth in range(1, path.count("/") + 1)
-    }
-    used = sum(math.ceil(len(data) / 512) for data in files.values()) + len(folders)
-    assert 128 - 34 - used >= 0.25 * (128 - 34)
+    assert fat_sectors(build_image(load_robot("odens")).file_system()) <= 0.75 * NUCLEO_SECTORS

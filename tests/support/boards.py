@@ -1,5 +1,6 @@
 """Boards for the flasher: an emulated Pico that runs while it is waited on, and the unix port."""
 
+import math
 import os
 import pty
 import subprocess
@@ -14,6 +15,16 @@ from omnikick_tools.flashing.flasher import Job, Outcome, flash_board
 from omnikick_tools.plant import Plant
 from omnikick_tools.rigs.pico import PicoMachine
 from omnikick_tools.rigs.unix_port import micropython_command
+
+# Of 512 bytes: 64 kB, less the boot sector, one FAT and a root folder of 512 entries.
+NUCLEO_SECTORS = 128 - 34
+
+
+def fat_sectors(files):
+    folders = {
+        path.rsplit("/", depth)[0] for path in files for depth in range(1, path.count("/") + 1)
+    }
+    return sum(math.ceil(len(data) / 512) for data in files.values()) + len(folders)
 
 
 class PowerCutError(BaseException):

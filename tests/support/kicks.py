@@ -1,5 +1,6 @@
 """Kicks measured on the simulated solenoid."""
 
+from omnikick.layout import bus
 from omnikick_tools.plant.kicker import Kicker
 
 
@@ -19,3 +20,24 @@ def measured_kicks(robot, solenoid=1):
             if 1.7 < (speed := ball_speed(robot, volts, width_us)) < 6.8:
                 rows.append(f"{solenoid},{width_us},{volts:g},{speed:.3f}")
     return "\n".join(rows) + "\n"
+
+
+def timed_kick(robot, after_tick_s):
+    """On the emulated Pico, the ball arrives so long after a tick has ended.
+
+    Returns the seconds from then to the pulse, and the error of its width in microseconds.
+    """
+    pico, seen, widths = robot.pico, [], set()
+    robot.kick(2)
+    robot.wait(0.13)
+
+    def arrive():
+        robot.place_ball()
+        pico.show_ball()
+        seen.append(pico.now_s)
+
+    tick_end_s = pico.tick_starts_s[-1] + 0.002 + pico.tick_lengths_s[-1]
+    pico.chip.alarm(arrive)(tick_end_s + after_tick_s - pico.now_s)
+    robot.wait_until(lambda: widths.add(pico.word(bus.PULSE_US)) or robot.pulses, 0.1)
+    pulse = robot.pulses.pop()
+    return pulse.time_s - seen[0], 1e6 * pulse.width_s - max(widths)

@@ -1,0 +1,90 @@
+"""The tick at the probe pin of the emulated Pico, beside the law in floating point."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.figure import PICO, Figure
+from benchmarks.float_law import FloatLaw
+from benchmarks.stages import stage_times_us
+from omnikick.model import kinematics
+from omnikick.model.law import Law
+from omnikick.robot import load_robot
+from omnikick.script import Script
+from omnikick_tools.rigs import open_rig
+from tests.support import pico_probes
+
+_TARGET, _SPEEDS, _GYRO, _BATTERY_V = [1.0, 0.5, 1.0], [0.02, -0.01, 0.03, 0.01], 0.1, 14.8
+_TIME_FLOATS = f"""
+import gc, json, float_law
+law = float_law.FloatLaw(json.load(open("constants.json")))
+gc.collect()
+before, start = gc.mem_alloc(), time.ticks_us()
+for _ in range(10):
+    law.step({_TARGET}, {_SPEEDS}, {_GYRO}, {_BATTERY_V})
+took = time.ticks_diff(time.ticks_us(), start)
+print("float", took / 10, (gc.mem_alloc() - before) / 10)
+"""
+
+
+def _constants(robot):
+    return {
+        "period_s": robot.period_s,
+        "accel": robot.limits.accel_m_s2,
+        "alpha": robot.limits.alpha_rad_s2,
+        "rows": kinematics.drive_matrix(robot).tolist(),
+        "fit": kinematics.fit_matrix(robot).tolist(),
+        "forces": kinematics.force_matrix(robot).tolist(),
+        "kp": robot.control.kp,
+        "ki": robot.control.ki,
+        "creep_s": robot.control.creep_s,
+        "slip_gain": robot.control.slip_gain_n_s_m,
+        "friction_n": robot.wheels.friction_n,
+        "viscous": robot.wheels.viscous_n_s_m,
+        "per_amp": robot.newtons_per_amp,
+        "most_a": robot.motor.max_current_a,
+        "ohm": robot.motor.resistance_ohm,
+    }
+
+
+def _check_float_law(robot):
+    """What is timed must be the law."""
+    plain, specified = FloatLaw(_constants(robot)), Law(robot)
+    for _ in range(10):
+        wanted = specified.step(_TARGET, np.array(_SPEEDS), _GYRO, 1.0, _BATTERY_V)
+        np.testing.assert_allclose(plain.step(_TARGET, _SPEEDS, _GYRO, _BATTERY_V), wanted)
+
+
+def _both_laws(robot):
+    _check_float_law(robot)
+    files = pico_probes.main_with(_TIME_FLOATS) | {
+        "float_law.py": Path(__file__).with_name("float_law.py").read_bytes(),
+        "constants.json": json.dumps(_constants(robot)).encode(),
+    }
+    with open_rig("pico", robot, files=files) as rig:
+        pico = rig.machines[0]
+        float_us, float_bytes = map(float, pico.cable_out.split(b"float")[1].split()[:2])
+        rig.run(0.8)
+        del pico.tick_lengths_s[:]
+        rig.play(Script("demo"))
+        return 1e6 * np.array(pico.tick_lengths_s), float_us, float_bytes
+
+
+def measure():
+    lengths_us, float_us, float_bytes = _both_laws(load_robot())
+    yield Figure("Whole tick on the demo course, median", np.median(lengths_us), "µs", PICO)
+    yield Figure("The same, longest", lengths_us.max(), "µs", PICO, most=125)
+    yield Figure("The law alone in floating point, in the same run", float_us, "µs", PICO)
+    yield Figure("What that allocates in each step", float_bytes, "B", PICO)
+    for rate_hz in (500, 1000):
+        lengths_s, periods_s = pico_probes.busy_ticks(f"control.rate_hz={rate_hz}")
+        yield Figure(
+            f"Worst load at {rate_hz} Hz: longest tick", 1e6 * lengths_s.max(), "µs", PICO, most=125
+        )
+        jitter_us = 1e6 * np.abs(periods_s - 1 / rate_hz).max()
+        yield Figure(f"Worst load at {rate_hz} Hz: period error", jitter_us, "µs", PICO, most=50)
+    allocated = pico_probes.heap_growth(2, noise=False)[0]
+    yield Figure("Allocated by tick and main loop in 2 s of driving", allocated, "B", PICO, most=0)
+    for name, (median_us, _) in stage_times_us().items():
+        yield Figure(f"Stage `{name}`, median", median_us, "µs", PICO)
