@@ -24,7 +24,7 @@ MODULES = {
     "commands": [_KICKER, _SAFETY],
     "tick.supervisor": [_SAFETY, _KICKER],
     "tick.health": [_SAFETY],
-    "tick.dribbler": [_SAFETY],
+    "tick.dribbler": ["tests/test_dribbler_logic.py"],
 }
 _PATIENCE_S = 60
 _SWAPS = {
@@ -105,10 +105,9 @@ def measure():
         import_module(heavy)  # once, before the fork
     with open(Path(__file__).with_name("survivors.toml"), "rb") as file:
         explained = {name for group in tomllib.load(file)["group"] for name in group["mutants"]}
-    only = os.environ.get("MUTATE", "")
     for module in MODULES:
         whole = path_of(f"omnikick_fw.{module}").read_text(encoding="utf-8")
-        found = [(name, text) for name, text in mutants(module) if only in name]
+        found = list(mutants(module))
         cases = [(module, whole), *((module, text) for _, text in found)]
         with get_context("fork").Pool(maxtasksperchild=1) as pool:
             passes, *survived = pool.map(_survives, cases, chunksize=1)

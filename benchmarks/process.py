@@ -17,7 +17,9 @@ class Cost(NamedTuple):
 
 def run_command(*arguments):
     start_s = time.perf_counter()
-    process = subprocess.Popen([*OMNIKICK, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [*OMNIKICK, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, arguments
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)

@@ -32,7 +32,7 @@ def test_hysteresis():
     firmware = charged()
     for decivolts, charging in ((1940, 0), (1939, 1), (1999, 1), (2000, 0), (1999, 0)):
         firmware.set_capacitor(decivolts)
-        assert firmware.tick()[bus.CHARGE] == charging
+        assert (firmware.tick()[bus.CHARGE], firmware[bus.CAPACITOR_DV]) == (charging, decivolts)
 
 
 @pytest.mark.parametrize("action", [command.HOLD_KICKER, command.DISCHARGE])
@@ -89,6 +89,15 @@ def test_a_kick_waits_for_voltage_unless_the_capacitor_is_full(overrides, speed,
     assert [pulse[2] for pulse in pulses_in(firmware, 2)] == (
         [pytest.approx(width, rel=0.02)] if width else []
     )
+
+
+@pytest.mark.parametrize(("spare_us", "pulses"), [(0, 1), (-1, 0)])
+def test_a_kick_that_needs_just_the_longest_pulse_does_not_wait(spare_us, pulses):
+    free, capped = charged(decivolts=1500), charged(decivolts=1500)
+    free.kick()
+    capped[bus.MAX_PULSE_US] = pulses_in(free, 1)[0][2] + spare_us
+    capped.kick()
+    assert len(pulses_in(capped, 2)) == pulses
 
 
 def test_a_voltage_past_the_tables_end_reads_its_last_cell():
@@ -161,6 +170,7 @@ def test_the_voltage_must_rise_within_a_second(rate_hz, rise_dv, extra):
     assert (firmware[bus.FAULTS], firmware[bus.CHARGE]) == (Fault.CHARGE_FAILED, 0)
     firmware.request(action=command.CLEAR_FAULTS)
     assert firmware.tick(5)[bus.CHARGE]
+    assert firmware.ticks_until(lambda: firmware[bus.FAULTS], 1200) == rate_hz - 4
 
 
 def test_topping_up_again_and_again_is_no_fault():
@@ -223,6 +233,7 @@ def test_discharge_pulses(decivolts, width):
     firmware = charged(decivolts=decivolts)
     firmware.send(action=command.DISCHARGE)
     assert pulses_in(firmware, 30) == ([(1, 0, width), (26, 0, width)] if width else [])
+    assert firmware[bus.DISCHARGE_PULSES] == 2 * bool(width)
 
 
 def test_discharge_starts_after_ten_seconds_or_for_maintenance_and_not_on_hold():
@@ -261,43 +272,6 @@ def test_blind_discharge_uses_the_shortest_pulse_a_fixed_number_of_times():
     firmware[bus.BLIND_PULSES] = 2
     firmware.send(action=command.DISCHARGE)
     assert [pulse[2] for pulse in pulses_in(firmware, 80)] == [300, 300]
-
-
-def test_the_dribbler_ramps_to_its_duty_and_no_further():
-    firmware = Firmware().link(dribbler_rpm=1500)
-    duties = [firmware[bus.DRIBBLER_DUTY_Q14]] + [
-        firmware.tick()[bus.DRIBBLER_DUTY_Q14] for _ in range(20)
-    ]
-    assert duties[:3] == [110, 220, 330]
-    assert duties[-1] == pytest.approx(1638, abs=2)
-    firmware.send(dribbler_rpm=25000)
-    assert firmware.tick(160)[bus.DRIBBLER_DUTY_Q14] == 16384
-    firmware[bus.MAINTENANCE] = 1
-    assert firmware.tick()[bus.DRIBBLER_DUTY_Q14] == 0
-
-
-def test_a_dribbler_stall_must_last_and_is_followed_by_a_rest():
-    firmware = Firmware("gyro.type=none", "pins.dribbler_current=27").link(dribbler_rpm=9000)
-    firmware.set_capacitor(2000)
-    for over, ticks in ((0, 110), (1, 99), (0, 1), (1, 99)):
-        firmware[bus.DRIBBLER_RAW] = firmware[bus.DRIBBLER_STALL] + over
-        assert not firmware.tick(ticks)[bus.FAULTS]
-    assert (firmware.tick()[bus.FAULTS], firmware[bus.DRIBBLER_DUTY_Q14]) == (
-        Fault.DRIBBLER_STALLED,
-        0,
-    )
-    firmware[bus.FAULTS] |= states.KICK_FAILED
-    assert firmware.tick(249)[bus.FAULTS] == Fault.DRIBBLER_STALLED | Fault.KICK_FAILED
-    assert (firmware.tick()[bus.FAULTS], firmware[bus.DRIBBLER_DUTY_Q14]) == (
-        Fault.KICK_FAILED,
-        110,
-    )
-
-
-def test_without_a_current_input_the_dribbler_never_backs_off():
-    firmware = Firmware().link(dribbler_rpm=9000)
-    firmware[bus.DRIBBLER_RAW] = 4000
-    assert not firmware.tick(110)[bus.FAULTS]
 
 
 EVENTS = st.one_of(

@@ -77,7 +77,9 @@ def test_a_bad_override_is_named(setting, message):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_a_file_as_windows_saves_it(tmp_path, encoding):
     path = tmp_path / "équipe à nous.toml"
-    path.write_bytes('# Réglages, 55°\r\n[Body]\r\n\tMass_KG = "2.5"\r\n'.encode(encoding))
+    path.write_bytes(
+        '# Réglages, 55°\r\nversion = "1"\r\n[Body]\r\n\tMass_KG = "2.5"\r\n'.encode(encoding)
+    )
     assert load_robot(path).body.mass_kg == 2.5
     backup = save_changes(path, {"body.mass_kg": 3.0, "gyro.scale": -1.0})
     assert (load_robot(path).body.mass_kg, load_robot(backup).body.mass_kg) == (3, 2.5)

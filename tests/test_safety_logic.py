@@ -7,7 +7,7 @@ import pytest
 from omnikick import Fault, Mode
 from omnikick.layout import AXES, WHEELS, axis, bus, command, limits, states, wheel
 from omnikick_fw.mailbox import post
-from omnikick_fw.tick import health
+from omnikick_fw.tick import health, supervisor
 from tests.support.firmware import Firmware
 
 
@@ -70,6 +70,21 @@ def test_braking_ends_when_the_robot_is_slow_or_has_had_its_time(speeds, ticks):
     assert firmware[bus.MODE] == Mode.BRAKING
     assert firmware.ticks_until(lambda: firmware[bus.MODE] == Mode.OFF, 100) == ticks
     assert not any(outputs(firmware) + by_axis(firmware, axis.INTEGRAL_Q12))
+
+
+@pytest.mark.parametrize(
+    ("speed", "turn", "stopped"), [(199, 1999, True), (200, 0, False), (0, 2000, False)]
+)
+def test_what_counts_as_stopped(speed, turn, stopped):
+    s = Firmware().s
+    s[bus.IDLE_TICKS], s[bus.X_AXIS + axis.EST_Q2], s[bus.WHEEL_TURN_Q2] = 1, speed, turn
+    assert supervisor._has_stopped(s) == stopped
+
+
+def test_an_experiments_shake_lasts_while_the_robot_runs():
+    firmware = running()
+    firmware[bus.X_AXIS + axis.SHAKE] = 500
+    assert firmware.tick()[bus.X_AXIS + axis.SHAKE]
 
 
 def test_braking_is_cut_short_in_the_end_each_time():
@@ -276,6 +291,18 @@ def test_a_wheel_fault_needs_the_loop_closed_and_an_unbroken_run(signals):
         assert not watched(firmware, 4, current_ma=0, speed_q2=0)
 
 
+def test_an_encoder_that_dies_after_counting_is_timed_from_its_last_count():
+    firmware = watching("isfahan")  # three wheels, so that the limit is met exactly
+    firmware[bus.FREE_ENCODERS] = 0
+    straining = {"index": 0, "current_ma": 2400, "ref_q2": 500}
+    assert not watched(firmware, 30, **straining)
+    assert watched(firmware, 200, counting=False, **straining) == 126
+    firmware[bus.FAULTS] = 0
+    assert not watched(firmware, 3, index=0, current_ma=0)
+    assert firmware[WHEELS[0] + wheel.SILENT_TICKS] == 0
+    assert watched(firmware, 200, index=0, current_ma=2400, speed_q2=-900) == 75
+
+
 def test_free_encoders_may_stand_still_or_be_pushed_back_for_longer():
     assert not watched(watching("isfahan"), 300, current_ma=2400, speed_q2=-900)
     assert watched(watching("isfahan"), 1100, index=0, **DEAD | {"current_ma": 2400}) == 1002
@@ -284,9 +311,11 @@ def test_free_encoders_may_stand_still_or_be_pushed_back_for_longer():
 def test_slip_is_flagged_by_wheel():
     firmware = watching()
     watched(firmware, 4, index=0, slip_q2=241)
-    for slip, mask in ((-241, 0b101), (240, 0b001)):
+    for slip, mask in ((-241, 0b101), (240, 0b001), (241, 0b101), (0, 0b001)):
         watched(firmware, 4, slip_q2=slip)
         assert firmware[bus.SLIPPING] == mask
+    watched(firmware, 4, index=0, slip_q2=0)
+    assert firmware[bus.SLIPPING] == 0
 
 
 def test_heat_follows_i_squared_t():
@@ -381,7 +410,7 @@ def test_the_first_frame_after_a_boot_or_an_experiment_is_old_news_and_the_secon
         ({"sequence": 1001 - 129}, True),
         ({"sequence": 1301 + 128}, False),
         ({"sequence": 1301 + 129}, True),
-        ({"kick_mm_s": 3050}, True),
+        ({"kick_mm_s": 3001}, True),
         ({"solenoid": 2}, True),
         ({"forced": 1}, True),
         ({"counter": 2}, True),
@@ -400,6 +429,33 @@ def test_a_replayed_request_is_known_by_its_contents_and_its_frames(change, arme
     firmware.send(0, sequence=replay["sequence"] - 1, solenoid=0, counter=0)
     firmware.send(0, **replay)
     assert kicks_after(firmware) == armed
+
+
+def reconnect(firmware, **first_frame):
+    firmware.linked = False
+    firmware.tick(101)
+    firmware.send(0, **first_frame)
+
+
+@pytest.mark.parametrize(("later", "armed"), [(128, False), (129, True)])
+def test_each_request_is_counted_and_remembered_for_its_own_frames(later, armed):
+    firmware = running(sequence=999)
+    firmware.kick(forced=0)
+    firmware.send(100)
+    firmware.kick(forced=0)
+    assert (kicks_after(firmware), firmware[bus.REQUEST]) == (True, 2)
+    reconnect(firmware, sequence=1101 + later, solenoid=0, counter=1)
+    firmware.kick(forced=0)
+    assert kicks_after(firmware) == armed
+
+
+def test_a_kick_that_was_ignored_does_not_make_it_forget_the_last_one():
+    firmware = running(sequence=999)
+    firmware.kick(forced=0)
+    assert kicks_after(firmware)
+    reconnect(firmware, sequence=1000, solenoid=2, counter=0)
+    firmware.kick(forced=0)
+    assert not kicks_after(firmware)
 
 
 def test_a_host_that_has_signed_off_may_be_followed_by_the_same_frames():

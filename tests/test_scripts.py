@@ -54,6 +54,8 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, default, cont
         (CLEAN.replace("2.5", "180"), "line 3: .*degrees, where radians"),
         (CLEAN + "0.05,0,0,0", "line 4: time_s runs backwards, from 0.1 to 0.05"),
         (CLEAN.replace("0.5", "NaN"), "line 2: vx_m_s is 'NaN', which is not a finite number"),
+        (CLEAN + "#DIV/0!,0,0,0", "line 4: time_s is '#DIV/0!'"),
+        (CLEAN + "#N/A,0,0,0", "line 4: time_s is '#N/A'"),
         (CLEAN.replace("0.5", "1e999"), "not a finite number"),
         (CLEAN.replace("0.5", "1_0"), "not a finite number"),
         (CLEAN.replace("0.5", ""), "line 2: vx_m_s is empty"),

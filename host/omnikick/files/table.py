@@ -17,6 +17,7 @@ _TITLE_LINES = 20
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _UNIT = re.compile(r"_(m?m_s|cm_s|m?rad_s|deg_s|rpm|[mu]?s|m?[mav]|deg|id|now)$")
+_SPREADSHEET_ERROR = re.compile(r"#([^\d\s]\S*[!?]|N[/A-Z]{1,3}|#{2,})")  # #DIV/0!, #N/A, ####
 _WORDS_FOR_FLAGS = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 
 
@@ -180,6 +181,13 @@ def read_table(path: Path, columns: Sequence[Column], limit_bytes: int) -> Table
     return table
 
 
+def _is_comment(row: list[str]) -> bool:
+    first = _tidy(row[0])
+    return first.startswith("#") and not (
+        _SPREADSHEET_ERROR.fullmatch(first) and any(map(_tidy, row[1:]))
+    )
+
+
 def _add_row(
     table: Table,
     line: int,
@@ -190,7 +198,7 @@ def _add_row(
     cells: _Cells,
 ) -> None:
     ours = [row[index] for index in places.values() if index < len(row)]
-    if not any(map(_tidy, ours)) or row[0].lstrip().startswith("#"):
+    if not any(map(_tidy, ours)) or _is_comment(row):
         return
     if all(_canonical(cell) == name for cell, name in zip(ours, places, strict=False)):
         return  # the header again, where two files were joined

@@ -38,8 +38,9 @@ def lower_keys(table: Any, where: str) -> dict[str, Any]:
 
 
 def check_version(data: dict[str, Any], newest: int, where: str) -> None:
-    version = data.get("version", newest)
-    if version != newest or isinstance(version, bool):
+    """Takes the key out of `data`."""
+    version = data.pop("version", newest)
+    if str(version).strip() not in (f"{newest}", f"{newest}.0"):
         raise InputError(
             f"{where}: version is {version!r}; this omnikick reads version {newest}."
             " A newer file needs a newer omnikick."

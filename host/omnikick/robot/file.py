@@ -102,7 +102,7 @@ def from_data(
     pairs = dict(overrides if isinstance(overrides, Mapping) else map(parse_assignment, overrides))
     for name, value in pairs.items():
         section, dot, key = name.partition(".")
-        if not dot or not isinstance(tables.setdefault(section, {}), dict):
+        if not dot or section == "version" or not isinstance(tables.setdefault(section, {}), dict):
             raise InputError(
                 f"--set {name}: expected section.key=value; {suggest(name, all_keys())}"
             )

@@ -285,7 +285,7 @@ def drive(
                 team.cancel_kick(robot_id)
                 remark, armed_s = "", 0.0
             if count % 5 == 0:
-                sending = "Sending {:.2f} {:.2f} m/s, {:.1f} rad/s. ".format(
+                sending = "Sending {:z.2f} {:z.2f} m/s, {:z.1f} rad/s. ".format(
                     *(v + 0.0 for v in velocity)
                 )
                 table = common.make_table(

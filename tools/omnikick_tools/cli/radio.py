@@ -152,8 +152,8 @@ def state_cells(state: "RobotState | None", now_s: float) -> tuple[Any, ...]:
         f"{state.battery_v:.1f}",
         f"{state.capacitor_v:.0f}",
         "yes" if state.ball else "no",
-        f"{state.vx_m_s:.2f} {state.vy_m_s:.2f} {state.omega_rad_s:.1f}",
-        f"{state.x_m:.2f} {state.y_m:.2f} {state.heading_rad:.2f}",
+        f"{state.vx_m_s:z.2f} {state.vy_m_s:z.2f} {state.omega_rad_s:z.1f}",
+        f"{state.x_m:z.2f} {state.y_m:z.2f} {state.heading_rad:z.2f}",
         f"{state.frames_corrected}/{state.frames_lost}",
         ", ".join(state.faults.names()) or "none",
     )
@@ -173,7 +173,9 @@ def _watch(render: Callable[[], Any], wait: Callable[[float], None], seconds: fl
 
 @click.command()
 @common.link_option
-@common.rig_option
+@click.option(
+    "--rig", metavar="RIG", help="Instead of --link: sim, pico, board:PORT or robot:PORT."
+)
 @_ids_option
 @click.option(
     "--seconds",

@@ -70,8 +70,8 @@ def read_fleet(
     path: Path, source: str | None = None, overrides: Sequence[str] = ()
 ) -> list[Member]:
     """`source` and `overrides`, from the command line, replace the fleet's robot and its keys."""
-    data = toml.read_toml(path).unwrap()
-    toml.check_version(toml.lower_keys(data, str(path)), VERSION, str(path))
+    data = toml.lower_keys(toml.read_toml(path).unwrap(), str(path))
+    toml.check_version(data, VERSION, str(path))
     fleet = _validate(_Fleet, data, str(path))
 
     def beside(name: str | None) -> str | Path | None:
