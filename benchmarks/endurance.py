@@ -15,7 +15,6 @@ from tests.support import pico_probes
 MATCH_S = 1200
 # The heap that is in use after a collection, on request.
 _WEIGH = f"""
-import gc
 poll = robot.server.experiment.poll
 def weigh():
     poll()

@@ -13,13 +13,11 @@ from random import Random
 from benchmarks.figure import HOST, PICO, Figure, in_parallel
 from benchmarks.process import OMNIKICK
 from omnikick.robot import load_robot
-from omnikick_tools.firmware.image import build_image, code_files
+from omnikick_tools.firmware.image import build_image
 from omnikick_tools.rigs import open_rig
-from tests.support import pico_probes, power_cuts
+from omnikick_tools.rigs.ports import service_client
+from tests.support import heap, power_cuts
 from tests.support.boards import NUCLEO_SECTORS, EmulatedBoard, fat_sectors
-
-# Assumed: the RAM that each port's linker script leaves, less its stack and 10 kB of statics.
-_STM32_HEAP_BYTES = {"nucleo_f446re": 86_000, "pybv11": 100_000}
 
 
 def _survivor(time_s):
@@ -63,7 +61,7 @@ def _times():
     where = f"{PICO}, {HOST}'s clock"
     with _blank_board() as url:
         for name, result, most in (("First flash", "flashed", 15), ("Unchanged", "unchanged", 5)):
-            seconds, (outcome,) = _flash("--port", url)
+            seconds, outcome = _flash("--port", url)
             assert outcome["result"] == result, outcome
             yield Figure(name, seconds, "s", where, most)
     board = EmulatedBoard()
@@ -82,26 +80,15 @@ def _times():
     yield Figure("Time for that, with six emulators sharing the cores", seconds, "s", where)
 
 
-def _code_bytes(preset):
-    return sum(map(len, code_files(load_robot(preset), False, False, False).values()))
-
-
 def _sizes():
-    report = pico_probes.main_with(
-        "import gc\ngc.collect()\nprint('heap', gc.mem_alloc(), gc.mem_free())"
-    )
-    with open_rig("pico", load_robot(), files=report) as rig:
-        used, free = map(int, rig.machines[0].cable_out.split(b"heap")[1].split()[:2])
-    for preset in ("default", *_STM32_HEAP_BYTES):
-        robot = load_robot(preset)
-        size = sum(map(len, build_image(robot).file_system().values()))
-        yield Figure(f"`{robot.board.type}`: files on the board", size / 1000, "kB", HOST)
-        if preset == "default":
-            yield Figure("`pico`: RAM in use", used / 1000, "kB", PICO)
-            yield Figure("`pico`: RAM free", free / 1000, "kB", PICO)
-        else:
-            left = _STM32_HEAP_BYTES[preset] - used - _code_bytes(preset) + _code_bytes("default")
-            yield Figure(f"`{preset}`: RAM free", left / 1000, "kB", "estimate from the Pico's use")
+    with open_rig("pico", load_robot()) as rig:
+        free = {"default": service_client(rig, 0).hello().free_bytes}
+    free |= {preset: heap.free_bytes(preset) for preset in ("nucleo_f446re", "odens", "pybv11")}
+    for preset, free_bytes in free.items():
+        size = sum(map(len, build_image(load_robot(preset)).file_system().values()))
+        yield Figure(f"`{preset}`: files on the board", size / 1000, "kB", HOST)
+        where = PICO if preset == "default" else f"{PICO}, heap cut to the board's assumed size"
+        yield Figure(f"`{preset}`: RAM free", free_bytes / 1000, "kB", where)
     share = 1 - fat_sectors(build_image(load_robot("odens")).file_system()) / NUCLEO_SECTORS
     yield Figure(
         "`nucleo_f446re`: store left by the largest preset", 100 * share, "%", HOST, least=25

@@ -17,7 +17,7 @@ from tests.support import pico_probes
 
 _TARGET, _SPEEDS, _GYRO, _BATTERY_V = [1.0, 0.5, 1.0], [0.02, -0.01, 0.03, 0.01], 0.1, 14.8
 _TIME_FLOATS = f"""
-import gc, json, float_law
+import float_law
 law = float_law.FloatLaw(json.load(open("constants.json")))
 gc.collect()
 before, start = gc.mem_alloc(), time.ticks_us()

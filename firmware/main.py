@@ -8,6 +8,7 @@ _usual_path = sys.path[:]
 sys.path[:] = [".frozen"]
 
 import binascii
+import gc
 import hashlib
 import json
 import os
@@ -67,6 +68,11 @@ def _verified_slot() -> tuple[str, bool]:
 
 
 def _start() -> None:
+    # The tick's code and the robot's memory each need 16 kB in one piece. In a small heap they
+    # find it only if garbage is collected often enough that what stays is packed close.
+    gc.collect()
+    if gc.mem_free() < 150_000:
+        gc.threshold(2048)
     try:
         slot, packed = _verified_slot()
         if packed:
@@ -81,6 +87,7 @@ def _start() -> None:
             time.sleep(1)
     finally:
         sys.path[:] = _usual_path
+        gc.threshold(-1)
     robot.run()
 
 

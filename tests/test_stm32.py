@@ -6,6 +6,7 @@ from omnikick import Fault, Mode
 from omnikick.layout import bus
 from omnikick.robot import load_robot
 from omnikick_tools.firmware.image import build_image
+from tests.support import heap
 from tests.support.boards import NUCLEO_SECTORS, fat_sectors
 from tests.support.stm32 import stm32_robot
 
@@ -83,3 +84,8 @@ def test_an_exception_or_a_starved_watchdog_resets_it(method, given, failure, wi
 
 def test_a_quarter_of_the_nucleos_store_stays_free():
     assert fat_sectors(build_image(load_robot("odens")).file_system()) <= 0.75 * NUCLEO_SECTORS
+
+
+@pytest.mark.usefixtures("image")
+def test_the_largest_preset_runs_in_the_nucleos_heap():
+    assert heap.free_bytes("odens") >= 4000

@@ -5,6 +5,8 @@ import struct
 import sys
 from array import array
 
+import uctypes
+
 from omnikick_fw import settings
 from omnikick_fw.boards.interface import Board
 from omnikick_fw.experiment import Experiment
@@ -12,7 +14,7 @@ from omnikick_fw.layout import bus, limits, states, store
 from omnikick_fw.layout.tunable import is_tunable
 from omnikick_radio import native, service
 from omnikick_radio.codes import workspace
-from omnikick_radio.dialect import micropython, octets, ptr8, ptr32
+from omnikick_radio.dialect import micropython, ptr32
 from omnikick_radio.stream import Parser, seal
 
 _BODY = native.HEADER_BYTES
@@ -38,17 +40,6 @@ def _is_tunable(word: int) -> int:
 
 
 @micropython.viper
-def _copy_capture(s: ptr32, data: ptr8, start: int, count: int, inwards: int) -> None:
-    """The capture buffer doubles as the place where a new settings file is put together."""
-    staged = octets(s, bus.CAPTURE)
-    for at in range(count):
-        if inwards:
-            staged[start + at] = data[at]
-        else:
-            data[at] = staged[start + at]
-
-
-@micropython.viper
 def _write_words(s: ptr32, pairs: ptr32, count: int) -> None:
     for at in range(count):
         s[pairs[2 * at]] = pairs[2 * at + 1]
@@ -71,6 +62,9 @@ class Service:
         self._board = board
         self._memory = memory
         self._stored = stored
+        # A new settings file is put together in the capture buffer: a small heap has no other room.
+        capture = uctypes.addressof(memory) + 4 * bus.CAPTURE
+        self._staged = memoryview(uctypes.bytearray_at(capture, service.MAX_SETTINGS_BYTES))
         self._id: int = stored.wiring["id"]
         self._build_id = build_id
         self._cause = cause
@@ -195,7 +189,7 @@ class Service:
         _require(start + count <= service.MAX_SETTINGS_BYTES and 4 + count <= len(data))
         self._require_stopped()
         self._memory[bus.CAPTURING] = 0
-        _copy_capture(self._memory, bytearray(data[4:]), start, count, 1)
+        self._staged[start : start + count] = data[4 : 4 + count]
 
     def _save(self, data: bytes) -> None:
         size = struct.unpack_from(service.SPAN_FORMAT, data)[0]
@@ -204,12 +198,11 @@ class Service:
         # A flash write stalls every interrupt, so no discharge pulse may be under way or start.
         self._memory[bus.COOLDOWN] = 2 * self._memory[bus.TICK_HZ]
         _require(not self._memory[bus.QUIET], service.NOT_STOPPED)
-        staged = bytearray(size)
-        _copy_capture(self._memory, staged, 0, size, 0)
-        _require(not settings.problem(memoryview(staged)), service.DAMAGED)
+        staged = self._staged[:size]
+        _require(not settings.problem(staged), service.DAMAGED)
         self._board.set_watchdog(limits.SAVE_WATCHDOG_MS)
         try:
-            self._stored.replace(memoryview(staged))
+            self._stored.replace(staged)
         finally:
             self._board.set_watchdog(limits.WATCHDOG_MS)
 

@@ -35,7 +35,9 @@ class Settings:
             header = struct.unpack_from(store.HEADER_FORMAT, data)
             self.checksum: int = header[1]
             self.size = len(data)
-            self.wiring: dict[str, Any] = json.loads(data[store.HEADER_BYTES :][: header[3]])
+            self.wiring: dict[str, Any] = json.loads(
+                data[store.HEADER_BYTES : store.HEADER_BYTES + header[3]]
+            )
             file.seek(self.size - header[5])
             deflate.DeflateIO(file, deflate.ZLIB).readinto(memoryview(memory)[: bus.SETTINGS_WORDS])
 

@@ -22,7 +22,7 @@ from rp2040py.rp2040 import RP2040
 from unicorn import arm_const
 
 from omnikick_tools.firmware import lowering
-from omnikick_tools.firmware.image import compile_text, write_files
+from omnikick_tools.firmware.image import CORTEX_M0, CORTEX_M4, compile_text, write_files
 from omnikick_tools.rigs.unix_port import micropython_command
 
 
@@ -102,11 +102,11 @@ def on_sim(buffers, steps):
 
 
 @cache
-def thumb_code(function):
+def thumb_code(function, architecture):
     """The machine code that mpy-cross emits for one viper function."""
     module, name = function.split(":")
     (tree,) = (n for n in ast.parse(lowering.lower(module)).body if getattr(n, "name", "") == name)
-    data = iter(compile_text(name, ast.unparse(tree))[4:])
+    data = iter(compile_text(name, ast.unparse(tree), architecture)[4:])
 
     def number():
         value, byte = 0, 0x80
@@ -175,7 +175,7 @@ class _Arm:
             _OBJECT, array("I", [0, _OBJECT + 16, 0, 0, 0, 0, 0, _OBJECT + 32, _TABLE]).tobytes()
         )
         places, free = {}, _HEAP
-        code = {step.function: thumb_code(step.function) for step in steps}
+        code = {step.function: thumb_code(step.function, self.architecture) for step in steps}
         for name, data in {**buffers, **code}.items():
             places[name] = free
             self.write(free, bytes(data))
@@ -195,6 +195,8 @@ class _Arm:
 
 class CortexM0Plus(_Arm):
     """rp2040py's core, which counts cycles. It needs no image."""
+
+    architecture = CORTEX_M0
 
     def __init__(self):
         self._chip = RP2040()
@@ -224,6 +226,8 @@ class CortexM0Plus(_Arm):
 
 class CortexM4(_Arm):
     _REGISTERS = {0: "R0", 1: "R1", 2: "R2", 3: "R3", 13: "SP", 14: "LR", 15: "PC"}  # noqa: RUF012
+
+    architecture = CORTEX_M4
 
     def __init__(self):
         self._cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)

@@ -66,7 +66,7 @@ def busy_ticks(*overrides):
     the robot kicks while both its motors and its gyro are saturated.
     """
     collecting = main_with(
-        "import gc\npoll = robot.cable.poll\nrobot.cable.poll = lambda: (gc.collect(), poll())\n"
+        "poll = robot.cable.poll\nrobot.cable.poll = lambda: (gc.collect(), poll())\n"
         f"robot.memory[{bus.CAPTURING}] = 2"
     )
     robot = load_robot("default", ("limits.accel_m_s2=15", "limits.alpha_rad_s2=150", *overrides))
@@ -87,7 +87,7 @@ def busy_ticks(*overrides):
 def heap_growth(seconds, noise, overrides=()):
     """Bytes allocated by the tick and the main loop together, and the number of boots."""
     measuring = main_with(
-        "import gc\npoll = robot.server.experiment.poll\n"
+        "poll = robot.server.experiment.poll\n"
         f"def measure():\n    poll()\n    if robot.memory[{HEAP_WORD}] < 0:\n"
         f"        robot.memory[{HEAP_WORD}] = gc.mem_alloc()\n"
         "robot.server.experiment.poll = measure"

@@ -22,11 +22,12 @@ Files = dict[str, bytes]
 
 SLOTS = ("a", "b")
 ROOT_FILES = ("boot.py", "main.py")
-_ARCHITECTURE = "armv6m"  # every supported board runs this
+# Every supported board runs the first. The second is a fifth smaller, and viper code lives in RAM.
+CORTEX_M0, CORTEX_M4 = "armv6m", "armv7m"
 
 
 @cache
-def compile_text(name: str, text: str, architecture: str = _ARCHITECTURE) -> bytes:
+def compile_text(name: str, text: str, architecture: str = CORTEX_M0) -> bytes:
     mpy_cross.fix_perms()
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "module.py")
@@ -69,13 +70,14 @@ def code_files(robot: Robot, virtual: bool, for_pc: bool, packed: bool) -> Files
     entries = ["omnikick_fw.app", f"omnikick_fw.boards.{layer}"]
     if robot.radio.format != "native":
         entries.append(f"omnikick_radio.papers.{robot.radio.format}")
+    architecture = CORTEX_M4 if layer == "stm32" else CORTEX_M0
     files: Files = {}
     for name in lowering.closure(entries):
         path = name.replace(".", "/")
         if for_pc:
             files[path + ".py"] = lowering.lower(name, narrow=True).encode()
         else:
-            files[path + ".mpy"] = compile_text(name, lowering.lower(name))
+            files[path + ".mpy"] = compile_text(name, lowering.lower(name), architecture)
     return {"code.z": _archive(files)} if packed and not for_pc else files
 
 

@@ -16,7 +16,7 @@ from omnikick_tools.rigs.emulator import Pico
 from omnikick_tools.rigs.machine import Machine
 from omnikick_tools.rigs.spi_gyro import SpiGyro
 
-_BOOT_LIMIT_S = 3.0
+_BOOT_LIMIT_S = 5.0
 _AFTER_TICK_S = 130e-6  # the rig's steps end this long after a tick begins, when it is over
 
 Edge = tuple[Callable[[bool], None], bool]
