@@ -13,16 +13,6 @@ from omnikick_tools.scenario import ScenarioRobot
 from tests.support import pico_probes
 
 MATCH_S = 1200
-# The heap that is in use after a collection, on request.
-_WEIGH = f"""
-poll = robot.server.experiment.poll
-def weigh():
-    poll()
-    if robot.memory[{pico_probes.HEAP_WORD}] < 0:
-        gc.collect()
-        robot.memory[{pico_probes.HEAP_WORD}] = gc.mem_alloc()
-robot.server.experiment.poll = weigh
-"""
 
 
 def _mishaps(inject):
@@ -39,12 +29,6 @@ def _mishaps(inject):
         (lambda: inject.sag_battery(12), lambda: inject.sag_battery(15)),
         (inject.short_capacitor, lambda: inject.short_capacitor(False)),
     ]
-
-
-def _heap_bytes(robot):
-    robot.service.write({pico_probes.HEAP_WORD: -1})
-    robot.wait(0.01)
-    return robot.service.read(pico_probes.HEAP_WORD)
 
 
 def _round(robot, random, mishap):
@@ -71,15 +55,15 @@ def _round(robot, random, mishap):
 
 
 def _match():
-    with open_rig("sim", load_robot(), files=pico_probes.main_with(_WEIGH)) as rig:
+    with open_rig("sim", load_robot()) as rig:
         robot, random = ScenarioRobot(rig, 0), Random(0)
         mishaps = _mishaps(robot.inject)
         rounds, stray, seen, before = 0, 0, Fault(0), None
         while robot.time_s < MATCH_S:
             extra, faults = _round(robot, random, mishaps[rounds % len(mishaps)])
             rounds, stray, seen = rounds + 1, stray + extra, seen | faults
-            before = before or _heap_bytes(robot)
-        growth = _heap_bytes(robot) - before
+            before = before or robot.service.hello().free_bytes
+        growth = before - robot.service.hello().free_bytes
         late, ticks = (robot.service.read(word) for word in (bus.LATE_TICKS, bus.TICKS))
         missed = late + max(0, round(robot.time_s / rig.robot.period_s) - ticks - 10)
         yield Figure(

@@ -39,7 +39,7 @@ def _plot(results):
             axes.grid(alpha=0.3)
             axes.set_xlabel(label if kind == "wrong" else "")
         row[0].set_ylabel(f"commands {title}")
-    grid[1, 0].legend(loc="upper left")
+    grid[0, 1].legend(loc="lower right")
     canvas.suptitle(f"The robot's decoders on sim, {FRAMES:,} frames for each point")
     PLOT.parent.mkdir(parents=True, exist_ok=True)
     canvas.savefig(PLOT, dpi=90)

@@ -2,7 +2,7 @@
 
 from omnikick.robot import load_robot
 from omnikick.robot.file import changed
-from omnikick_tools.firmware.image import build_image, code_files, root_file
+from omnikick_tools.firmware.image import build_image, root_file
 from omnikick_tools.rigs import open_rig
 from omnikick_tools.rigs.ports import service_client
 
@@ -12,7 +12,8 @@ HEAP_BYTES = {"nucleo_f446re": 86_000, "pybv11": 102_000}
 
 
 def _code_bytes(robot):
-    return sum(map(len, code_files(robot, virtual=False, for_pc=False, packed=False).values()))
+    files = build_image(robot, packed=False).slot_files
+    return sum(len(data) for path, data in files.items() if path.endswith(".mpy"))
 
 
 def free_bytes(preset):

@@ -65,12 +65,12 @@ def _archive(files: Files) -> bytes:
     return json.dumps(offsets, separators=(",", ":")).encode() + b"\n" + body
 
 
-def code_files(robot: Robot, virtual: bool, for_pc: bool, packed: bool) -> Files:
+def code_files(robot: Robot, virtual: bool, for_pc: bool, packed: bool, runs_on: str) -> Files:
     layer = "virtual" if virtual else BOARDS[robot.board.type].layer
     entries = ["omnikick_fw.app", f"omnikick_fw.boards.{layer}"]
     if robot.radio.format != "native":
         entries.append(f"omnikick_radio.papers.{robot.radio.format}")
-    architecture = CORTEX_M4 if layer == "stm32" else CORTEX_M0
+    architecture = CORTEX_M4 if BOARDS[runs_on].layer == "stm32" else CORTEX_M0
     files: Files = {}
     for name in lowering.closure(entries):
         path = name.replace(".", "/")
@@ -103,10 +103,15 @@ def build_image(
     virtual: bool = False,
     for_pc: bool = False,
     packed: bool | None = None,
+    runs_on: str | None = None,
 ) -> Image:
-    """`virtual` swaps in the board whose pins are messages; `for_pc` leaves the code as source."""
-    packed = BOARDS[robot.board.type].small_store if packed is None else packed
-    files = code_files(robot, virtual, for_pc, packed)
+    """`virtual` swaps in the board whose pins are messages; `for_pc` leaves the code as source.
+
+    `runs_on` is the type of the board, where that is not the robot's own.
+    """
+    runs_on = runs_on or robot.board.type
+    packed = BOARDS[runs_on].small_store if packed is None else packed
+    files = code_files(robot, virtual, for_pc, packed, runs_on)
     lines = [f"{hashlib.sha256(data).hexdigest()} {path}\n" for path, data in files.items()]
     manifest = "".join([*lines, "end\n"]).encode()
     build_id = zlib.crc32(b"".join([manifest, *map(root_file, ROOT_FILES)])) & 0x3FFFFFFF

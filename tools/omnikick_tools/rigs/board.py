@@ -8,7 +8,6 @@ from contextlib import suppress
 from omnikick.errors import DeviceError
 from omnikick.layout import exchange
 from omnikick.robot import Robot
-from omnikick.robot.boards import BOARDS
 from omnikick_tools.firmware.image import build_image
 from omnikick_tools.flashing.connection import Connection
 from omnikick_tools.flashing.flasher import make_safe
@@ -32,8 +31,8 @@ class BoardMachine(LockstepMachine):
             board = BoardStore(connection.repl, FOLDER, own_watchdog=False)
             board.runtime.check(None)
             board.prepare()
-            packed = BOARDS[board.runtime.board_type or "pico"].small_store
-            image = build_image(robot, robot_id, virtual=True, packed=packed)
+            runs_on = board.runtime.board_type or "pico"
+            image = build_image(robot, robot_id, virtual=True, runs_on=runs_on)
             board.carry_out(board.plan(image, single_slot=True), robot, lambda *_: None)
         except BaseException:
             connection.port.close()
