@@ -129,6 +129,16 @@ def test_a_board_that_misbehaves_fails_within_15_s_with_a_remedy(port, remedy):
     assert port.now() < 15
 
 
+@pytest.mark.parametrize(("update_s", "waited_s"), [(4, 10), (45, 45)])
+def test_a_board_that_was_slow_to_update_is_given_longer_to_boot(update_s, waited_s):
+    port = BrokenBoard()
+    connection = Connection("x", lambda _: port)
+    port.read(update_s)
+    with pytest.raises(DeviceError, match="did not come up"):
+        connection.await_firmware()
+    assert port.now() - update_s == pytest.approx(waited_s, abs=1)
+
+
 def test_an_old_runtime_or_another_mpy_format_is_refused():
     good = Runtime("rp2", (1, 27, 0), "RPI_PICO", "", 0x1306)
     good.check(load_robot())

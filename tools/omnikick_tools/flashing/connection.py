@@ -21,6 +21,7 @@ class Connection:
         self.board = discovery.describe(url)
         self._opener = opener
         self._attach(url)
+        self._opened_s = self.port.now()
 
     def _attach(self, url: str) -> None:
         self.port = self._opener(url)
@@ -51,7 +52,8 @@ class Connection:
     def await_firmware(self) -> Hello:
         """After a reset. A USB board comes back as a new device, perhaps under another name."""
         self.cable.console = b""
-        deadline = self.port.now() + _BOOT_S
+        # A board that has been slow so far, as an emulated one on a busy PC is, boots slowly too.
+        deadline = self.port.now() + max(_BOOT_S, self.port.now() - self._opened_s)
         while self.port.now() < deadline:
             try:
                 if hello := self.hello(0.5):
