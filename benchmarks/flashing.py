@@ -31,9 +31,11 @@ def _survivor(time_s):
 def _power_cuts():
     steps, random = power_cuts.step_times_s(), Random(0)
     moments = [random.uniform(steps[0], steps[-1]) for _ in range(100)]
+    switch = [steps[-2] + n / 40 * (steps[-1] - steps[-2]) for n in range(40)]
     for name, times in (
         (f"each of the {len(steps)} steps", steps),
         ("100 seeded moments", moments),
+        ("40 moments across the switch of slots", switch),
     ):
         survivors = in_parallel(_survivor, times)
         old, new = survivors.count("old"), survivors.count("new")

@@ -40,6 +40,12 @@ def test_it_boots_off():
     assert (firmware[bus.MODE], any(outputs(firmware)), firmware[bus.TICKS]) == (Mode.OFF, False, 3)
 
 
+def test_the_dribbler_starts_and_stops_with_its_command():
+    firmware = running(dribbler_rpm=5000).tick(5)
+    assert firmware[bus.DRIBBLER_DUTY_Q14] > 0
+    assert firmware.link(dribbler_rpm=0)[bus.DRIBBLER_DUTY_Q14] == 0
+
+
 @pytest.mark.parametrize("rate_hz", [500, 1000])
 def test_the_link_times_out_after_200_ms(rate_hz):
     firmware = running(f"control.rate_hz={rate_hz}", vx_mm_s=100, vy_mm_s=-200, omega_mrad_s=300)
