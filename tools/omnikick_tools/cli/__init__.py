@@ -5,14 +5,30 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 import click
 
 from omnikick.errors import InputError, OmnikickError
 from omnikick.version import VERSION
-from omnikick_tools.cli import boards, drive, files, radio, tuning
 
 INTERRUPTED = 130
+_MODULES = (
+    "boards",
+    "bridge",
+    "calibrate",
+    "check",
+    "drive",
+    "emulate",
+    "flash",
+    "radio",
+    "report",
+    "robot",
+    "run",
+    "runtime",
+    "status",
+    "tuning",
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -26,8 +42,8 @@ def omnikick() -> None:
     """
 
 
-for _module in (files, drive, radio, boards, tuning):
-    for _command in _module.COMMANDS:
+for _name in _MODULES:
+    for _command in import_module(f"{__name__}.{_name}").COMMANDS:
         omnikick.add_command(_command)
 
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Callback = Callable[..., Any]
 
 FILE = click.Path(path_type=Path)
+SECONDS = click.FloatRange(0, 86400, min_open=True)
 ROBOT_ID = click.IntRange(0, 15)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 force_option = click.option("--force", is_flag=True, help="Replace what is already there.")
@@ -38,6 +39,9 @@ plant_option = click.option(
 )
 rig_option = click.option(
     "--rig", metavar="RIG", help="sim, pico, board:PORT or robot:PORT.  [default: sim]"
+)
+ids_option = click.option(
+    "--ids", default="0-5", show_default=True, help="Robot ids, such as 0,2,5-7."
 )
 link_option = click.option(
     "--link",
@@ -151,6 +155,14 @@ def confirm_motion(yes: bool, warning: str) -> None:
     if not interactive():
         raise InputError(f"{warning} There is no terminal to ask at; add --yes to go ahead.")
     click.confirm(f"{warning} Go ahead?", err=True, abort=True)
+
+
+def confirm_real_rig(rig: str | None, links: tuple[str, ...], yes: bool) -> None:
+    from omnikick_tools.rigs.rig import check_rig_name
+
+    one_of_rig_and_link(rig, links)
+    if check_rig_name(rig or "sim") == "robot":
+        confirm_motion(yes, "The robot will move, and may charge and kick.")
 
 
 def offer_changes(

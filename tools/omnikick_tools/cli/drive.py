@@ -1,211 +1,10 @@
-"""Commands that drive robots."""
-
-from pathlib import Path
-from typing import TYPE_CHECKING
+"""`drive`: steer by hand."""
 
 import click
 
-from omnikick.errors import CheckError, InputError
+from omnikick.errors import InputError
 from omnikick_tools.cli import common
-from omnikick_tools.cli.common import FILE, RobotChoice
-
-if TYPE_CHECKING:
-    from omnikick.robot import Robot
-    from omnikick.script import Script
-
-
-def _confirm_real_rig(rig: str | None, links: tuple[str, ...], yes: bool) -> None:
-    from omnikick_tools.rigs.rig import check_rig_name
-
-    common.one_of_rig_and_link(rig, links)
-    if check_rig_name(rig or "sim") == "robot":
-        common.confirm_motion(yes, "The robot will move, and may charge and kick.")
-
-
-def _run_on_link(
-    robot: "Robot",
-    script: "Script",
-    links: tuple[str, ...],
-    out: Path | None,
-    force: bool,
-    as_json: bool,
-) -> None:
-    from omnikick_tools.reports import folder as run_folder
-    from omnikick_tools.reports.link import play_on_link
-
-    folder = run_folder.choose(out, "link", force) if out else None
-    with common.progress_bars() as update:
-        result = play_on_link(
-            robot, script, links, folder, lambda share: update(script.name, share, "sending")
-        )
-    if as_json:
-        common.print_json(result)
-    else:
-        common.print_pairs(
-            [
-                ("Frames sent", result["frames_sent"]),
-                ("Robots that replied", ", ".join(map(str, result["replied"])) or "none"),
-                ("Faults", ", ".join(result["faults"]) or "none"),
-            ]
-        )
-    if result["interrupted"]:
-        raise KeyboardInterrupt
-
-
-@click.command()
-@click.argument("script")
-@common.rig_option
-@common.link_option
-@common.out_option
-@click.option(
-    "--id",
-    "robot_id",
-    type=common.ROBOT_ID,
-    help="The robot to simulate.  [default: the script's lowest]",
-)
-@common.plant_option
-@common.force_option
-@common.yes_option
-@common.json_option
-@common.robot_options
-def run(
-    script: str, rig: str | None, links: tuple[str, ...], out: Path | None, robot_id: int | None,
-    plant_settings: tuple[str, ...], force: bool, yes: bool, as_json: bool, choice: RobotChoice,
-) -> None:  # fmt: skip
-    """Drive a script, and write samples.csv, meta.json and report.html.
-
-    SCRIPT is a CSV file, or one of the built-in `course` and `demo`. Its columns are time_s,
-    vx_m_s, vy_m_s, omega_rad_s and, optionally, robot_id, dribbler_rpm, kick_m_s, chip_m_s,
-    kick_now and kick_direction_rad. A row holds until that robot's next one.
-
-    With --link the script goes to real robots at once, and --out keeps their replies. Exits with 1
-    if a robot ends the run stopped by a fault.
-    """
-    from omnikick.faults import Fault
-    from omnikick.layout import states
-    from omnikick.script import Script
-    from omnikick_tools.plant import PlantOptions
-    from omnikick_tools.reports import drive as report
-    from omnikick_tools.reports import folder as run_folder
-    from omnikick_tools.rigs.rig import open_rig
-
-    robot, played, options = choice.load(), Script(script), PlantOptions.parse(plant_settings)
-    played.check(robot)
-    _confirm_real_rig(rig, links, yes)
-    if links:
-        _run_on_link(robot, played, links, out, force, as_json)
-        return
-    rig = rig or "sim"
-    if out:
-        run_folder.check_free(out, force)
-    interrupted = False
-    with open_rig(rig, robot, options, [played.ids[0] if robot_id is None else robot_id]) as bench:
-        (robot_id,) = bench.machines
-        if robot_id not in played.ids:
-            raise InputError(
-                f"{script}: has no rows for robot {robot_id}; its ids are {played.ids}"
-            )
-        folder = run_folder.choose(out, "drive", force)
-        try:
-            with common.progress_bars() as update:
-                bench.play(
-                    played,
-                    lambda now_s: update(
-                        script, now_s / (played.duration_s or 1), f"driving on {rig}"
-                    ),
-                )
-        except KeyboardInterrupt:
-            interrupted = True
-        finally:
-            bench.close()  # a real robot must not wait for the report
-            meta = (
-                report.save_drive(folder, bench, robot_id, script, interrupted)
-                if bench.recordings
-                else None
-            )
-    if meta and as_json:
-        common.print_json(
-            meta["result"] | {"ran_on": meta["ran_on"], "report": folder / run_folder.REPORT}
-        )
-    elif meta:
-        common.print_pairs([*report.figures(meta), ("Report", folder / run_folder.REPORT)])
-    if interrupted:
-        raise KeyboardInterrupt
-    faults = int(bench.recordings[robot_id].column("faults", -1)[0])
-    if stopping := Fault(faults & (states.LATCHED_FAULTS | states.LOW_BATTERY)):
-        raise CheckError(f"the robot ended with {', '.join(stopping.names())}; see docs/safety.md")
-
-
-@click.command()
-@common.rig_option
-@common.link_option
-@click.option(
-    "--listen",
-    multiple=True,
-    metavar="HOST:PORT",
-    help="Repeatable. Every port takes both protocols."
-    "  [default: ports 10301, 10302 and 20011 on 127.0.0.1]",
-)
-@click.option(
-    "--colour",
-    type=click.Choice(["blue", "yellow"]),
-    help="Serve only this team.  [default: either]",
-)
-@click.option("--ids", help="Robot ids, such as 0,2,5-7.  [default: the fleet's, or 0]")
-@click.option("--fleet", type=FILE, metavar="FILE", help="Take the robots from a fleet file.")
-@common.plant_option
-@common.yes_option
-@common.json_option
-@common.robot_options
-def bridge(
-    rig: str | None, links: tuple[str, ...], listen: tuple[str, ...], colour: str | None,
-    ids: str | None, fleet: Path | None, plant_settings: tuple[str, ...], yes: bool, as_json: bool,
-    choice: RobotChoice,
-) -> None:  # fmt: skip
-    """Let an AI that was written for the league's simulators drive robots or a rig.
-
-    It serves RobotControl and grSim packets over UDP until Ctrl-C, and then prints what it counted.
-    Anyone who can reach the port can drive the robots.
-    """
-    import sys
-    from contextlib import ExitStack
-
-    from omnikick.league.bridge import GRSIM_PORT, PORTS, Bridge
-    from omnikick.ports import LOOPBACK, listen_udp, parse_address
-    from omnikick_tools.flashing.fleet import read_fleet
-    from omnikick_tools.live import open_team
-
-    _confirm_real_rig(rig, links, yes)
-    if fleet and ids:
-        raise click.UsageError("give --ids or --fleet, not both")
-    if fleet:
-        robots = {m.robot_id: m.robot for m in read_fleet(fleet, choice.source, choice.overrides)}
-    else:
-        robots = dict.fromkeys(common.parse_ids(ids or "0"), choice.load())
-    ports = [port for name, port in PORTS.items() if colour in (None, name)]
-    addresses = [parse_address(text) for text in listen] or [
-        (LOOPBACK, p) for p in (*ports, GRSIM_PORT)
-    ]
-    sys.setswitchinterval(0.0005)  # so that a rig's thread cannot keep a datagram waiting
-    with ExitStack() as stack:
-        servers = [stack.enter_context(listen_udp(address)) for address in addresses]
-        team = stack.enter_context(
-            open_team(next(iter(robots.values())), robots, links, rig, plant_settings)
-        )
-        server = Bridge(team, colour)
-        where = ", ".join("{}:{}".format(*each.getsockname()) for each in servers)
-        common.say(f"Listening on {where} for robots {team.ids}. Ctrl-C stops them and ends.")
-        try:
-            server.serve(servers)
-        finally:
-            team.finish()
-            if as_json:
-                common.print_json(vars(server.counts))
-            else:
-                common.print_pairs(
-                    (name.replace("_", " ").capitalize(), n)
-                    for name, n in vars(server.counts).items()
-                )
+from omnikick_tools.cli.common import RobotChoice
 
 
 @click.command()
@@ -256,12 +55,12 @@ def drive(
     from rich.text import Text
 
     from omnikick_tools import steering
-    from omnikick_tools.cli.radio import STATE_HEADINGS, state_cells
+    from omnikick_tools.cli.status import STATE_HEADINGS, state_cells
     from omnikick_tools.live import open_team
 
     if not gamepad and not common.interactive():
         raise InputError("drive needs a terminal for its keyboard; `omnikick run` plays a script")
-    _confirm_real_rig(rig, links, yes)
+    common.confirm_real_rig(rig, links, yes)
     with (
         nullcontext(steering.open_gamepad()) if gamepad else steering.open_keyboard() as source,
         open_team(choice.load(), [robot_id], links, rig, plant_settings) as team,
@@ -298,4 +97,4 @@ def drive(
                 )
 
 
-COMMANDS = (run, bridge, drive)
+COMMANDS = (drive,)

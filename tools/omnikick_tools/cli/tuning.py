@@ -1,160 +1,19 @@
-"""Commands for the bench: check the wiring, tune, take steps, compare runs."""
+"""`tune` and `step`: find gains, automatically or by hand."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
-from omnikick.errors import CheckError, InputError, OmnikickError
+from omnikick.errors import InputError, OmnikickError
 from omnikick_tools.cli import common
-from omnikick_tools.cli.common import FILE, Callback, RobotChoice
-
-if TYPE_CHECKING:
-    from omnikick.robot import Robot
-    from omnikick_tools.bench import Bench
+from omnikick_tools.cli.common import FILE, RobotChoice
+from omnikick_tools.cli.target import Target, keep, save_option, target_options
 
 _plot_option = click.option(
     "--plot",
     metavar="HOST:PORT",
     help="Stream live values to PlotJuggler's UDP server, such as :9870.",
 )
-_save_option = click.option(
-    "--save",
-    is_flag=True,
-    help="Keep the result: in the robot file, with a backup, and on a real robot.",
-)
-
-
-@dataclass(frozen=True)
-class Target:
-    choice: RobotChoice
-    rig: str | None
-    links: tuple[str, ...]
-    robot_id: int
-    plant_settings: tuple[str, ...]
-    over_radio: bool
-    yes: bool
-
-    @property
-    def real(self) -> bool:
-        from omnikick_tools.bench import is_real
-
-        return is_real(self.rig, self.links)
-
-    def file_to_save(self, save: bool) -> Path | None:
-        """A real robot can keep the result by itself."""
-        return self.choice.file() if save and (self.choice.source or not self.real) else None
-
-    @contextmanager
-    def open(self, warning: str, on_stand: bool = False) -> "Iterator[Bench]":
-        from omnikick_tools.bench import open_bench
-        from omnikick_tools.plant import PlantOptions
-
-        robot = self.choice.load()
-        options = PlantOptions.parse(["on_stand=true"] * on_stand + list(self.plant_settings))
-        if self.real:
-            common.confirm_motion(self.yes, warning)
-        with open_bench(
-            self.rig, self.links, robot, self.robot_id, options, self.over_radio
-        ) as bench:
-            yield bench
-
-    def running(self, bench: "Bench") -> "Robot":
-        """The robot's own settings, with any --set on top."""
-        from omnikick.robot.file import from_data
-
-        return from_data(bench.client.settings.robot.model_dump(mode="json"), self.choice.overrides)
-
-
-def _target_options(command: Callback) -> Callback:
-    @common.rig_option
-    @common.link_option
-    @click.option(
-        "--id",
-        "robot_id",
-        type=common.ROBOT_ID,
-        default=0,
-        show_default=True,
-        help="The robot's id, for the radio.",
-    )
-    @common.plant_option
-    @click.option(
-        "--over-radio", is_flag=True, help="On a simulated rig, use its radio instead of its cable."
-    )
-    @common.yes_option
-    @common.robot_options
-    @wraps(command)
-    def with_target(**options: Any) -> Any:
-        target = Target(*(options.pop(name) for name in Target.__dataclass_fields__))
-        common.one_of_rig_and_link(target.rig, target.links)
-        return command(target=target, **options)
-
-    return with_target
-
-
-def _keep(bench: "Bench", changes: Mapping[str, Any], save: bool, path: Path | None) -> None:
-    """Show the changes and, with `save`, make them."""
-    from omnikick.robot.file import changed
-
-    stored = bench.client.stored_settings().robot
-    common.offer_changes(stored, changes, path, hint=not save)
-    if save and bench.rig is None:
-        bench.client.make_safe()
-        bench.client.save(changed(stored, changes))
-        bench.client.reboot()
-        common.say("Saved on the robot, which is restarting with it.")
-
-
-@click.command()
-@click.option("--no-charge", is_flag=True, help="Leave the capacitor and its charger alone.")
-@click.option("--unattended", is_flag=True, help="Leave out the steps that need a hand.")
-@_save_option
-@common.json_option
-@_target_options
-def check(no_charge: bool, unattended: bool, save: bool, as_json: bool, target: Target) -> None:
-    """Check a robot's wiring, with its wheels off the ground.
-
-    It finds swapped, reversed and dead motors and encoders and a dragging wheel, tests the
-    battery, ball sensor and charger, and finds the gyro's sign and scale. Exits with 1 if it
-    finds anything. On a simulated rig, try --plant 'encoder_wheels=[2,1,3,4]'.
-    """
-    from dataclasses import asdict
-
-    from omnikick.tuning.check import check_robot
-    from omnikick.tuning.wiring_check import Helper
-    from omnikick_tools.helpers import Person, SimulatedHands
-
-    path = target.file_to_save(save)
-    warning = (
-        "The wheels will spin, so they must be off the ground."
-        + " The capacitor will be charged." * (not no_charge)
-    )
-    with target.open(warning, on_stand=True) as bench:
-        helper: Helper | None = None
-        plant = bench.rig.machines[target.robot_id].plant if bench.rig else None
-        if bench.rig and plant and not unattended:
-            helper = SimulatedHands(bench.rig, plant)
-        elif common.interactive() and not unattended:
-            helper = Person(bench.client.settings.robot)
-        diagnosis = check_robot(
-            bench.client, helper, not no_charge, lambda name: common.say(f"Checking the {name}")
-        )
-        if as_json:
-            common.print_json(asdict(diagnosis))
-        else:
-            rows = [("ok", name) for name in diagnosis.passed] + [
-                ("skipped", name) for name in diagnosis.skipped
-            ]
-            common.print_pairs(rows + [("WRONG", finding.text) for finding in diagnosis.findings])
-        if diagnosis.fixes:
-            common.say("These changes to the robot file would mend that without rewiring:")
-            _keep(bench, diagnosis.fixes, save, path)
-    if diagnosis.findings:
-        raise CheckError("the robot did not pass the check")
 
 
 @click.command()
@@ -170,10 +29,10 @@ def check(no_charge: bool, unattended: bool, save: bool, as_json: bool, target: 
     "--from", "saved", type=FILE, metavar="DIR", help="Work from a saved session, with no robot."
 )
 @_plot_option
-@_save_option
+@save_option
 @common.force_option
 @common.json_option
-@_target_options
+@target_options
 def tune(
     out: Path | None, bandwidth: float | None, stand: bool, saved: Path | None, plot: str | None,
     save: bool, force: bool, as_json: bool, target: Target,
@@ -255,7 +114,7 @@ def tune(
         if bench is None:
             common.offer_changes(tuning.robot, tuning.changes, path)
         else:
-            _keep(bench, tuning.changes, save, path)
+            keep(bench, tuning.changes, save, path)
 
 
 @click.command()
@@ -270,9 +129,9 @@ def tune(
 )
 @click.option("--ki", type=click.FloatRange(0), help="Try this I gain.")
 @_plot_option
-@_save_option
+@save_option
 @common.json_option
-@_target_options
+@target_options
 def step(
     axis: str, size: float | None, kp: float | None, ki: float | None, plot: str | None, save: bool,
     as_json: bool, target: Target,
@@ -331,46 +190,7 @@ def step(
             )
         base = stored if target.real else RobotChoice(target.choice.source, ()).load()
         if changes := differences(base, robot):
-            _keep(bench, changes, save, path)
+            keep(bench, changes, save, path)
 
 
-@click.command()
-@click.argument("first", type=FILE)
-@click.argument("second", type=FILE, required=False)
-@click.option(
-    "--out",
-    type=FILE,
-    metavar="FILE",
-    help="The page to write.  [default: a new one in the last folder]",
-)
-@common.force_option
-@common.json_option
-@common.robot_options
-def report(
-    first: Path,
-    second: Path | None,
-    out: Path | None,
-    force: bool,
-    as_json: bool,
-    choice: RobotChoice,
-) -> None:
-    """Compare two run folders, or make one's report again."""
-    from omnikick_tools.reports import compare
-
-    if out is None:
-        stem = "comparison" if second else "report"
-        names = (
-            (second or first) / f"{stem}{f'-{n}' if n > 1 else ''}.html" for n in range(1, 10**6)
-        )
-        out = next(name for name in names if force or not name.exists())
-    elif out.exists() and not force:
-        raise InputError(f"{out}: already exists; add --force to replace it")
-    rows = compare.compare((first, second), out) if second else compare.rebuild(first, out)
-    if as_json:
-        common.print_json({"figures": {name: values for name, *values in rows}, "report": out})
-    else:
-        common.print_table(("", *map(str, filter(None, (first, second)))), rows)
-        click.echo(f"Report: {out}")
-
-
-COMMANDS = (check, tune, step, report)
+COMMANDS = (tune, step)

@@ -1,0 +1,83 @@
+"""`bridge`: serve the league's simulation protocols."""
+
+from pathlib import Path
+
+import click
+
+from omnikick_tools.cli import common
+from omnikick_tools.cli.common import FILE, RobotChoice
+
+
+@click.command()
+@common.rig_option
+@common.link_option
+@click.option(
+    "--listen",
+    multiple=True,
+    metavar="HOST:PORT",
+    help="Repeatable. Every port takes both protocols."
+    "  [default: ports 10301, 10302 and 20011 on 127.0.0.1]",
+)
+@click.option(
+    "--colour",
+    type=click.Choice(["blue", "yellow"]),
+    help="Serve only this team.  [default: either]",
+)
+@click.option("--ids", help="Robot ids, such as 0,2,5-7.  [default: the fleet's, or 0]")
+@click.option("--fleet", type=FILE, metavar="FILE", help="Take the robots from a fleet file.")
+@common.plant_option
+@common.yes_option
+@common.json_option
+@common.robot_options
+def bridge(
+    rig: str | None, links: tuple[str, ...], listen: tuple[str, ...], colour: str | None,
+    ids: str | None, fleet: Path | None, plant_settings: tuple[str, ...], yes: bool, as_json: bool,
+    choice: RobotChoice,
+) -> None:  # fmt: skip
+    """Let an AI that was written for the league's simulators drive robots or a rig.
+
+    It serves RobotControl and grSim packets over UDP until Ctrl-C, and then prints what it counted.
+    Anyone who can reach the port can drive the robots.
+    """
+    import sys
+    from contextlib import ExitStack
+
+    from omnikick.league.bridge import GRSIM_PORT, PORTS, Bridge
+    from omnikick.ports import LOOPBACK, listen_udp, parse_address
+    from omnikick_tools.flashing.fleet import read_fleet
+    from omnikick_tools.live import open_team
+
+    common.confirm_real_rig(rig, links, yes)
+    if fleet and ids:
+        raise click.UsageError("give --ids or --fleet, not both")
+    if fleet:
+        robots = {m.robot_id: m.robot for m in read_fleet(fleet, choice.source, choice.overrides)}
+    else:
+        robots = dict.fromkeys(common.parse_ids(ids or "0"), choice.load())
+    ports = [port for name, port in PORTS.items() if colour in (None, name)]
+    addresses = [parse_address(text) for text in listen] or [
+        (LOOPBACK, p) for p in (*ports, GRSIM_PORT)
+    ]
+    sys.setswitchinterval(0.0005)  # so that a rig's thread cannot keep a datagram waiting
+    with ExitStack() as stack:
+        servers = [stack.enter_context(listen_udp(address)) for address in addresses]
+        team = stack.enter_context(
+            open_team(next(iter(robots.values())), robots, links, rig, plant_settings)
+        )
+        server = Bridge(team, colour)
+        where = ", ".join("{}:{}".format(*each.getsockname()) for each in servers)
+        common.say(f"Listening on {where} for robots {team.ids}. Ctrl-C stops them and ends.")
+        try:
+            server.serve(servers)
+        finally:
+            team.finish()
+            if as_json:
+                common.print_json(vars(server.counts))
+            else:
+                common.print_pairs(
+                    (name.replace("_", " ").capitalize(), n)
+                    for name, n in vars(server.counts).items()
+                )
+
+
+COMMANDS = (bridge,)

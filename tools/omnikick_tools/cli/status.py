@@ -1,0 +1,115 @@
+"""`status`: a live table of the team."""
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from omnikick.errors import DeviceError
+from omnikick_tools.cli import common
+from omnikick_tools.cli.common import RobotChoice
+
+if TYPE_CHECKING:
+    from omnikick.radio.messages import RobotState
+
+_STALE_S = 1.5
+
+STATE_HEADINGS = ("Mode", "Batt V", "Cap V", "Ball", "vx vy ω", "x y θ", "Fixed/lost", "Faults")
+
+
+def state_cells(state: "RobotState | None", now_s: float) -> tuple[Any, ...]:
+    """A robot's reply, under `STATE_HEADINGS`."""
+    if state is None or now_s - state.received_s > _STALE_S:
+        return ("no reply", *[None] * (len(STATE_HEADINGS) - 1))
+    return (
+        state.mode.name.lower(),
+        f"{state.battery_v:.1f}",
+        f"{state.capacitor_v:.0f}",
+        "yes" if state.ball else "no",
+        f"{state.vx_m_s:z.2f} {state.vy_m_s:z.2f} {state.omega_rad_s:z.1f}",
+        f"{state.x_m:z.2f} {state.y_m:z.2f} {state.heading_rad:z.2f}",
+        f"{state.frames_corrected}/{state.frames_lost}",
+        ", ".join(state.faults.names()) or "none",
+    )
+
+
+def _watch(render: Callable[[], Any], wait: Callable[[float], None], seconds: float | None) -> None:
+    from rich.live import Live
+
+    with Live(render(), auto_refresh=False, transient=True) as live:
+        for _ in range(round((seconds or 1e8) / 0.1)):
+            wait(0.1)
+            live.update(render(), refresh=True)
+
+
+@click.command()
+@common.link_option
+@click.option(
+    "--rig", metavar="RIG", help="Instead of --link: sim, pico, board:PORT or robot:PORT."
+)
+@common.ids_option
+@click.option(
+    "--seconds",
+    type=common.SECONDS,
+    help="Stop after this long.  [default: at Ctrl-C; 1 without a terminal]",
+)
+@click.option("--clear", is_flag=True, help="Clear latched faults first.")
+@click.option("--discharge", is_flag=True, help="Empty the capacitors.")
+@common.plant_option
+@common.json_option
+@common.robot_options
+def status(
+    links: tuple[str, ...], rig: str | None, ids: str, seconds: float | None, clear: bool,
+    discharge: bool, plant_settings: tuple[str, ...], as_json: bool, choice: RobotChoice,
+) -> None:  # fmt: skip
+    """Show a live table of the team.
+
+    It sends stops in order to poll, so use it in place of the team's AI, not beside it. The
+    capacitors are not charged.
+    """
+    import sys
+
+    from omnikick_tools.live import open_team
+
+    if not links and not rig:
+        raise click.UsageError("give --link URL for real robots, or --rig")
+    common.one_of_rig_and_link(rig, links)
+    live = sys.stdout.isatty() and not as_json
+    headings = ("Id", *STATE_HEADINGS)
+    with open_team(
+        choice.load(), common.parse_ids(ids), links, rig, plant_settings, replies=True
+    ) as team:
+        team_ids = team.ids
+
+        def rows() -> list[tuple[Any, ...]]:
+            return [(n, *state_cells(team.state(n), time.perf_counter())) for n in team_ids]
+
+        for robot_id in team_ids:
+            team.discharge(robot_id, discharge)
+        if clear:
+            time.sleep(0.3)  # a robot ignores a request in the first frame that it hears
+            for robot_id in team_ids:
+                team.clear_faults(robot_id)
+        if live:
+            _watch(lambda: common.make_table(headings, rows()), time.sleep, seconds)
+        else:
+            time.sleep(seconds or 1.0)
+        states = {n: team.state(n) for n in team_ids}
+        if as_json:
+            common.print_json(
+                [
+                    vars(s)
+                    | {"mode": s.mode.name.lower(), "faults": s.faults.names(), "replied": True}
+                    if s
+                    else {"robot_id": n, "replied": False}
+                    for n, s in states.items()
+                ]
+            )
+        else:
+            common.print_table(headings, rows())
+    if not any(states.values()):
+        raise DeviceError("no robot replied; check their power, ids, radio.team and radio.baud")
+
+
+COMMANDS = (status,)
