@@ -117,7 +117,7 @@ FORMATS = [
 ]
 
 
-@pytest.mark.parametrize("_", FORMATS)
+@pytest.mark.parametrize("_", [pytest.param("native", marks=pytest.mark.on_pico), *FORMATS[1:]])
 def test_one_request_is_one_pulse_however_its_frames_are_replayed(robot, _):
     """UBC-Thunderbots/Software #2761."""
     robot.charge()
@@ -125,9 +125,10 @@ def test_one_request_is_one_pulse_however_its_frames_are_replayed(robot, _):
     robot.wait(0.2)
     held = robot.rig.sent[-1][1]
     robot.inject.silence()
-    for upset in (lambda: None, lambda: robot.wait(0.4), robot.inject.reset):
+    upsets = ((lambda: None, 30), (lambda: robot.wait(0.4), 30), (robot.inject.reset, 70))
+    for upset, frames in upsets:  # a Pico takes about 40 frames to boot
         upset()
-        for _ in range(30):
+        for _ in range(frames):
             robot.send(held)
         assert robot.mode is Mode.RUNNING
     assert len(robot.pulses) == 1
