@@ -7,6 +7,10 @@ import click
 from omnikick_tools.cli import common
 from omnikick_tools.cli.common import FILE, RobotChoice
 
+_save_option = click.option(
+    "--save", is_flag=True, help="Write the result to the robot file, keeping a backup."
+)
+
 
 @click.group()
 def kick() -> None:
@@ -15,7 +19,7 @@ def kick() -> None:
 
 @kick.command()
 @click.argument("kicks", type=FILE)
-@click.option("--save", is_flag=True, help="Write the result to the robot file, keeping a backup.")
+@_save_option
 @common.json_option
 @common.robot_options
 def calibrate(kicks: Path, save: bool, as_json: bool, choice: RobotChoice) -> None:
@@ -52,7 +56,7 @@ def speed() -> None:
 
 @speed.command("calibrate")
 @click.argument("runs", type=FILE)
-@click.option("--save", is_flag=True, help="Write the result to the robot file, keeping a backup.")
+@_save_option
 @common.json_option
 @common.robot_options
 def calibrate_speed(runs: Path, save: bool, as_json: bool, choice: RobotChoice) -> None:

@@ -40,6 +40,9 @@ plant_option = click.option(
 rig_option = click.option(
     "--rig", metavar="RIG", help="sim, pico, board:PORT or robot:PORT.  [default: sim]"
 )
+id_option = click.option(
+    "--id", "robot_id", type=ROBOT_ID, default=0, show_default=True, help="The robot's id."
+)
 ids_option = click.option(
     "--ids", default="0-5", show_default=True, help="Robot ids, such as 0,2,5-7."
 )
@@ -109,6 +112,11 @@ def parse_ids(text: str) -> list[int]:
 def one_of_rig_and_link(rig: str | None, links: Sequence[str]) -> None:
     if rig and links:
         raise click.UsageError("give --rig or --link, not both")
+
+
+def check_may_write(file: Path, force: bool) -> None:
+    if file.exists() and not force:
+        raise InputError(f"{file}: already exists; add --force to replace it")
 
 
 def say(text: str) -> None:

@@ -10,9 +10,7 @@ from omnikick_tools.cli.common import RobotChoice
 @click.command()
 @common.rig_option
 @common.link_option
-@click.option(
-    "--id", "robot_id", type=common.ROBOT_ID, default=0, show_default=True, help="The robot's id."
-)
+@common.id_option
 @click.option(
     "--max-speed",
     type=click.FloatRange(0.05, 3),

@@ -16,9 +16,7 @@ from omnikick_tools.cli.common import RobotChoice
 )
 @click.option("--radio", metavar="HOST:PORT", help="For its radio modem.")
 @click.option("--blank", is_flag=True, help="Start with MicroPython alone, as a new board does.")
-@click.option(
-    "--id", "robot_id", type=common.ROBOT_ID, default=0, show_default=True, help="The robot's id."
-)
+@common.id_option
 @common.plant_option
 @common.robot_options
 def emulate(

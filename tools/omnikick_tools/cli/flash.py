@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from omnikick_tools.flashing.flasher import Job, Outcome
 
 
-def _attached() -> list[str]:
-    """The ports of all boards, after giving any Pico in BOOTSEL its runtime."""
+def _attached(dry_run: bool) -> list[str]:
+    """The ports of all boards, after giving any Pico in BOOTSEL its runtime (not in a dry run)."""
     from omnikick_tools.flashing import blank, discovery
     from omnikick_tools.runtimes import find_image
 
     boards = discovery.attached_boards()
-    if drives := blank.bootsel_drives():
+    if not dry_run and (drives := blank.bootsel_drives()):
         for drive in drives:
             common.say(f"{drive}: installing MicroPython")
             blank.install_on_pico(drive, find_image())
@@ -115,7 +115,6 @@ def flash(
     keeps the settings that it has.
     """
     from omnikick.params.settings import Settings, encode_settings
-    from omnikick_tools.flashing import discovery
     from omnikick_tools.flashing.flasher import Job
     from omnikick_tools.flashing.fleet import flash_many
 
@@ -129,13 +128,7 @@ def flash(
     if choice.source:
         encode_settings(Settings(robot, 0, 0))
     job = Job(robot if choice.source else None, robot_id, choice.overrides, dry_run, rollback)
-    ports = (
-        [port]
-        if port
-        else [b.port for b in discovery.attached_boards()]
-        if dry_run
-        else _attached()
-    )
+    ports = [port] if port else _attached(dry_run)
     if len(ports) > 1 and not every:
         raise InputError(f"several boards are attached ({', '.join(ports)}); give --port or --all")
     jobs, others = (

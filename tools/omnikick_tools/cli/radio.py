@@ -103,14 +103,13 @@ def monitor(
     """Measure the link: send on --link, and compare what a second receiver hears."""
     from dataclasses import asdict
 
-    from omnikick.errors import InputError
     from omnikick.radio.monitor import watch_link
     from omnikick.script import Script
 
     if not links:
         raise click.UsageError("give --link, the modem to send on")
-    if capture and capture.exists() and not force:
-        raise InputError(f"{capture}: already exists; add --force to replace it")
+    if capture:
+        common.check_may_write(capture, force)
     robot = _with_format(choice, name)
     played = Script(script) if script else None
     common.say(

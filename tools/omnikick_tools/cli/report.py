@@ -4,7 +4,6 @@ from pathlib import Path
 
 import click
 
-from omnikick.errors import InputError
 from omnikick_tools.cli import common
 from omnikick_tools.cli.common import FILE, RobotChoice
 
@@ -38,8 +37,7 @@ def report(
             (second or first) / f"{stem}{f'-{n}' if n > 1 else ''}.html" for n in range(1, 10**6)
         )
         out = next(name for name in names if force or not name.exists())
-    elif out.exists() and not force:
-        raise InputError(f"{out}: already exists; add --force to replace it")
+    common.check_may_write(out, force)
     rows = compare.compare((first, second), out) if second else compare.rebuild(first, out)
     if as_json:
         common.print_json({"figures": {name: values for name, *values in rows}, "report": out})

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import click
 
-from omnikick.errors import InputError
 from omnikick_tools.cli import common
 from omnikick_tools.cli.common import FILE, RobotChoice
 
@@ -22,8 +21,7 @@ def init(file: Path, force: bool, choice: RobotChoice) -> None:
     from omnikick.files.text import write_text
     from omnikick.robot.file import render
 
-    if file.exists() and not force:
-        raise InputError(f"{file}: already exists; add --force to replace it")
+    common.check_may_write(file, force)
     write_text(file, render(choice.load(), choice.source or "default"))
     click.echo(
         f"Wrote {file}. Replace the values marked as assumed,"
@@ -33,9 +31,7 @@ def init(file: Path, force: bool, choice: RobotChoice) -> None:
 
 @click.command()
 @click.option("--out", type=FILE, required=True, metavar="DIR", help="Where to write.")
-@click.option(
-    "--id", "robot_id", type=common.ROBOT_ID, default=0, show_default=True, help="The robot's id."
-)
+@common.id_option
 @common.force_option
 @common.json_option
 @common.robot_options

@@ -20,7 +20,6 @@ def image(source_file: Path | None, as_json: bool, choice: RobotChoice) -> None:
 
     The pico rig and a blank Pico need it. No other command downloads anything.
     """
-    from omnikick.errors import DeviceError
     from omnikick_tools import runtimes
 
     try:

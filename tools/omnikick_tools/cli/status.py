@@ -34,12 +34,12 @@ def state_cells(state: "RobotState | None", now_s: float) -> tuple[Any, ...]:
     )
 
 
-def _watch(render: Callable[[], Any], wait: Callable[[float], None], seconds: float | None) -> None:
+def _watch(render: Callable[[], Any], seconds: float | None) -> None:
     from rich.live import Live
 
     with Live(render(), auto_refresh=False, transient=True) as live:
         for _ in range(round((seconds or 1e8) / 0.1)):
-            wait(0.1)
+            time.sleep(0.1)
             live.update(render(), refresh=True)
 
 
@@ -92,7 +92,7 @@ def status(
             for robot_id in team_ids:
                 team.clear_faults(robot_id)
         if live:
-            _watch(lambda: common.make_table(headings, rows()), time.sleep, seconds)
+            _watch(lambda: common.make_table(headings, rows()), seconds)
         else:
             time.sleep(seconds or 1.0)
         states = {n: team.state(n) for n in team_ids}
