@@ -18,13 +18,13 @@ import pytest
 from benchmarks.figure import HOST, Figure
 from omnikick_tools.firmware.sources import path_of
 
-_KICKER, _SAFETY = "tests/test_kicker_logic.py", "tests/test_safety_logic.py"
+# The tests/test_*_logic.py that judge each module, the likeliest to fail first.
 MODULES = {
-    "tick.kicker": [_KICKER],
-    "commands": [_KICKER, _SAFETY],
-    "tick.supervisor": [_SAFETY, _KICKER],
-    "tick.health": [_SAFETY],
-    "tick.dribbler": ["tests/test_dribbler_logic.py"],
+    "tick.kicker": ["kicker"],
+    "commands": ["command", "kicker", "supervisor", "health"],
+    "tick.supervisor": ["supervisor", "health", "command", "kicker"],
+    "tick.health": ["health", "supervisor", "command"],
+    "tick.dribbler": ["dribbler"],
 }
 _PATIENCE_S = 60
 _SWAPS = {
@@ -95,7 +95,8 @@ def _survives(case):
     signal.alarm(_PATIENCE_S)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     os.environ.update(PYTEST_DISABLE_PLUGIN_AUTOLOAD="1", HYPOTHESIS_PROFILE="no_shrinking")
-    code = pytest.main(["-x", "-q", "--tb=no", "-p", "no:cacheprovider", *MODULES[module]])
+    tests = [f"tests/test_{subject}_logic.py" for subject in MODULES[module]]
+    code = pytest.main(["-x", "-q", "--tb=no", "-p", "no:cacheprovider", *tests])
     assert loaded, f"{name} was not mutated"
     return code == 0
 

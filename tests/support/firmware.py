@@ -3,12 +3,13 @@
 from array import array
 from functools import cache
 
-from omnikick.layout import WHEELS, bus, command, wheel
+from omnikick.layout import AXES, WHEELS, bus, command, states, wheel
 from omnikick.model import kinematics
 from omnikick.params import compile_parameters
 from omnikick.robot import load_robot
 from omnikick_fw.boards import portable
 from omnikick_fw.commands import Commands
+from omnikick_fw.mailbox import post
 
 
 @cache
@@ -92,3 +93,18 @@ class Firmware:
             if condition():
                 return count
         return None
+
+
+def running(*overrides, **fields):
+    firmware = Firmware(*overrides)
+    firmware.set_capacitor(2010)
+    return firmware.link(**fields)
+
+
+def by_axis(firmware, offset):
+    return [firmware[block + offset] for block in AXES]
+
+
+def start_test(firmware, test, vx_mm_s=0):
+    post(firmware.s, array("i", [vx_mm_s] + [0] * 10), test, states.KICKER_IDLE, 0, 1)
+    return firmware.tick()

@@ -1,0 +1,185 @@
+"""The health checks of the battery and the wheels, at their boundaries."""
+
+import pytest
+
+from omnikick import Fault, Mode
+from omnikick.layout import WHEELS, bus, states, wheel
+from omnikick_fw.tick import health
+from tests.support.firmware import Firmware
+
+
+def test_the_battery_must_stay_low_and_then_recover_well():
+    firmware = Firmware()
+    firmware[bus.BATTERY_GAIN_Q12], low, recovered = (
+        4096,
+        firmware[bus.LOW_MV],
+        firmware[bus.RECOVERED_MV],
+    )
+
+    def hold(millivolts, ticks):
+        firmware[bus.BATTERY_RAW] = firmware[bus.BATTERY_MV] = millivolts
+        for _ in range(ticks):
+            health.watch_battery(firmware.s)
+        return firmware[bus.FAULTS]
+
+    assert [
+        hold(low, 600),
+        hold(low - 1, 499),
+        hold(low, 1),
+        hold(low - 1, 499),
+        hold(low - 1, 1),
+    ] == [0, 0, 0, 0, 1]
+    assert [hold(recovered + 1, 499), hold(recovered, 600), hold(recovered + 1, 500)] == [1, 1, 0]
+    firmware[bus.BATTERY_MA], firmware[bus.CHARGE] = 3000, 1
+    sag_mv = (3000 + firmware[bus.CHARGER_MA]) // 10
+    assert [hold(low - sag_mv + 5, 500), hold(low - sag_mv - 5, 500)] == [0, 1]
+    assert firmware.link()[bus.MODE] == Mode.OFF
+
+
+@pytest.mark.parametrize(
+    ("millivolts", "ratio"), [(0, 2), (7000, 2), (12000, 14.8 / 12), (16800, 14.8 / 16.8)]
+)
+def test_the_tables_scales_follow_the_battery(millivolts, ratio):
+    firmware = Firmware()
+    firmware.set_battery(millivolts)
+    assert abs(firmware.tick()[bus.BATTERY_MV] - 14800) == pytest.approx(
+        abs(millivolts - 14800) / 4, abs=3
+    )
+    firmware.tick(50)
+    assert firmware[bus.SUPPLY_Q12] / 4096 == pytest.approx(ratio, rel=0.002)
+    assert firmware[bus.TABLE_CURRENT_SCALE] / firmware[bus.NOMINAL_CURRENT_SCALE] == pytest.approx(
+        ratio, rel=0.002
+    )
+    assert firmware[bus.TABLE_SPEED_SCALE] / firmware[bus.NOMINAL_SPEED_SCALE] == pytest.approx(
+        ratio, rel=0.002
+    )
+    assert firmware[bus.STALL_MA] == pytest.approx(millivolts / 3, abs=8)
+
+
+def test_without_a_battery_input_it_is_never_low():
+    assert not Firmware("pins.battery=none").tick(520)[bus.FAULTS]
+
+
+def watched(firmware, ticks, counting=True, index=2, **words):
+    """Hold one wheel's signals, and return the tick at which a fault comes, if one does."""
+    block = WHEELS[index]
+    for name, value in words.items():
+        firmware[block + getattr(wheel, name.upper())] = value
+    for count in range(1, ticks + 1):
+        firmware[block + wheel.COUNT] += counting
+        health.watch_next_wheel(firmware.s)
+        if firmware[bus.FAULTS]:
+            return count
+    return None
+
+
+def watching(preset="default", mode=Mode.RUNNING, test=states.NO_TEST):
+    firmware = Firmware(preset=preset)
+    firmware[bus.MODE], firmware[bus.TEST], firmware[bus.GRIP_MA] = int(mode), test, 1600
+    return firmware
+
+
+DEAD = {"counting": False, "current_ma": -1500, "ref_q2": -121}
+RUNAWAY = {"speed_q2": -5801, "ref_q2": 1000}
+REVERSED = {"current_ma": 1601, "speed_q2": -601}
+
+
+@pytest.mark.parametrize(
+    ("signals", "fault", "tick"),
+    [
+        (DEAD, Fault.ENCODER_DEAD, 126),
+        (DEAD | {"current_ma": -1499}, 0, None),
+        (DEAD | {"ref_q2": -120}, 0, None),
+        (DEAD | {"counting": True}, 0, None),
+        (RUNAWAY, Fault.RUNAWAY, 50),
+        (RUNAWAY | {"speed_q2": -5800}, 0, None),
+        (REVERSED, Fault.ENCODER_REVERSED, 74),
+        ({"current_ma": -1601, "speed_q2": 601}, Fault.ENCODER_REVERSED, 74),
+        (REVERSED | {"speed_q2": -600}, 0, None),
+        (REVERSED | {"speed_q2": 601}, 0, None),
+        (REVERSED | {"current_ma": 1600, "slip_q2": -600}, 0, None),
+        (REVERSED | {"current_ma": 1500, "slip_q2": -601}, Fault.ENCODER_REVERSED, 74),
+        (REVERSED | {"current_ma": 1499, "slip_q2": -601}, 0, None),
+    ],
+)
+def test_each_wheel_fault_at_its_threshold(signals, fault, tick):
+    firmware = watching()
+    assert watched(firmware, 200, **signals) == tick
+    assert (firmware[bus.FAULTS], firmware[bus.FAULTY_WHEEL]) == (fault, 2 * bool(fault))
+
+
+@pytest.mark.parametrize("signals", [DEAD, RUNAWAY, REVERSED])
+def test_a_wheel_fault_needs_the_loop_closed_and_an_unbroken_run(signals):
+    assert not watched(watching(mode=Mode.OFF), 200, **signals)
+    assert not watched(watching(test=states.DUTY_TEST), 200, **signals)
+    firmware = watching()
+    for _ in range(5):
+        assert not watched(firmware, 44, **signals)
+        assert not watched(firmware, 4, current_ma=0, speed_q2=0)
+
+
+def test_an_encoder_that_dies_after_counting_is_timed_from_its_last_count():
+    firmware = watching("isfahan")  # three wheels, so that the limit is met exactly
+    firmware[bus.FREE_ENCODERS] = 0
+    straining = {"index": 0, "current_ma": 2400, "ref_q2": 500}
+    assert not watched(firmware, 30, **straining)
+    assert watched(firmware, 200, counting=False, **straining) == 126
+    firmware[bus.FAULTS] = 0
+    assert not watched(firmware, 3, index=0, current_ma=0)
+    assert firmware[WHEELS[0] + wheel.SILENT_TICKS] == 0
+    assert watched(firmware, 200, index=0, current_ma=2400, speed_q2=-900) == 75
+
+
+def test_free_encoders_may_stand_still_or_be_pushed_back_for_longer():
+    assert not watched(watching("isfahan"), 300, current_ma=2400, speed_q2=-900)
+    assert watched(watching("isfahan"), 1100, index=0, **DEAD | {"current_ma": 2400}) == 1002
+
+
+def test_slip_is_flagged_by_wheel():
+    firmware = watching()
+    watched(firmware, 4, index=0, slip_q2=241)
+    for slip, mask in ((-241, 0b101), (240, 0b001), (241, 0b101), (0, 0b001)):
+        watched(firmware, 4, slip_q2=slip)
+        assert firmware[bus.SLIPPING] == mask
+    watched(firmware, 4, index=0, slip_q2=0)
+    assert firmware[bus.SLIPPING] == 0
+
+
+def test_heat_follows_i_squared_t():
+    firmware = Firmware("motor.thermal_time_s=2")
+    assert watched(firmware, 600, current_ma=-2000) == pytest.approx(
+        500 * 2 * 0.2877, abs=6
+    )  # ln(4/3)
+    assert (firmware[bus.FAULTS], firmware[bus.CURRENT_LIMIT_MA]) == (Fault.MOTOR_HOT, 1000)
+    firmware[WHEELS[2] + wheel.CURRENT_MA] = 0
+    firmware[bus.FAULTS] |= states.KICK_FAILED
+    ticks = next(
+        n
+        for n in range(600)
+        if health.watch_next_wheel(firmware.s) or not firmware[bus.FAULTS] & states.MOTOR_HOT
+    )
+    assert ticks == pytest.approx(500 * 2 * 0.2877, abs=15)
+    assert (firmware[bus.FAULTS], firmware[bus.CURRENT_LIMIT_MA]) == (Fault.KICK_FAILED, 2000)
+
+
+def test_battery_current_is_the_motors_power_over_the_voltage():
+    firmware = Firmware()
+    watched(firmware, 12, current_ma=1600, speed_q2=4000)
+    watched(firmware, 12, index=0, current_ma=-800, speed_q2=0)
+    assert firmware[bus.BATTERY_MA] == pytest.approx(
+        1000 * (1.6 * (4.8 + 3.815) + 0.8 * 2.4) / 14.8, rel=0.01
+    )
+    firmware[bus.STALL_MA] = 0
+    watched(firmware, 4)
+    assert firmware[bus.BATTERY_MA] == 4000
+
+
+@pytest.mark.parametrize(("counts", "rest_ticks"), [(2, 9), (65534, 9), (3, 0), (65533, 0)])
+def test_a_wheel_that_moves_ends_the_rest(counts, rest_ticks):
+    firmware = Firmware()
+    firmware[bus.REST_TICKS] = 9
+    watched(firmware, 4, counting=False, count=counts)
+    assert firmware[bus.REST_TICKS] == rest_ticks
+    firmware[bus.REST_TICKS] = 9
+    watched(firmware, 4, counting=False)
+    assert firmware[bus.REST_TICKS] == 9
